@@ -1,0 +1,35 @@
+"""Fractional integrals of orthogonal polynomials, and solvers for Caputo initial value problems."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fracpoly.basis import Basis
+    from fracpoly.integrals import fractional_integrals
+    from fracpoly.solvers.adaptive import solve
+    from fracpoly.solvers.expansion import solve_expansion
+    from fracpoly.solvers.solution import Solution, SolverError
+
+__version__ = "0.1.0"
+__all__ = ["Basis", "Solution", "SolverError", "fractional_integrals", "solve", "solve_expansion"]
+
+# Imported on first use, so that `fracpoly --help` does not wait for SciPy.
+_HOMES = {
+    "Basis": "basis",
+    "Solution": "solvers.solution",
+    "SolverError": "solvers.solution",
+    "fractional_integrals": "integrals",
+    "solve": "solvers.adaptive",
+    "solve_expansion": "solvers.expansion",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fracpoly' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"fracpoly.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""The single expansion, the stepper, and the collocation step that they share."""

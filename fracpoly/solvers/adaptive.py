@@ -1,0 +1,151 @@
+"""`solve`: a Caputo problem to the tolerance asked."""
+
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracpoly.arguments import Array, finite_array, points_within, positive_integer, positive_number
+from fracpoly.errors import InputError, quote
+from fracpoly.solvers.output import Recorder
+from fracpoly.solvers.problem import Problem, define_problem, per_component
+from fracpoly.solvers.settings import MAX_STEPS, Settings
+from fracpoly.solvers.solution import Solution, SolverError, Stats
+from fracpoly.solvers.stepper import Stepper, Stuck
+
+SECOND_SOLVE_TIGHTER_BY = 100
+
+
+class RoundingWarning(UserWarning):
+    """The tolerance asked for is below the rounding errors of the problem."""
+
+
+def solve(
+    f: Callable[..., Any],
+    t_span: ArrayLike,
+    y0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    rtol: float = 1e-10,
+    atol: ArrayLike = 1e-10,
+    dy0: Any = None,
+    t_eval: ArrayLike | None = None,
+    args: tuple | None = (),
+    vectorized: bool = False,
+    jac: Any = None,
+    jac_sparsity: Any = None,
+    breakpoints: ArrayLike | None = (),
+    max_step: float = math.inf,
+    max_steps: int = MAX_STEPS,
+    dense_output: bool = True,
+    progress: Callable[[float], object] | None = None,
+) -> Solution:
+    """Solve D^alpha y = f(t, y), with Caputo derivatives from t0, over t_span = (t0, T).
+
+    On a well-conditioned problem the error is within 10 (atol + rtol |y|), between steps too.
+
+    f: called as f(t, y, *args) with a float and shape (m,), or with `vectorized` (k,) and (m, k).
+    y0, alpha, atol: a number, or one per component. y0 may be complex.
+    dy0: for orders above 1, an entry per component: y'(t0), [y'(t0), y''(t0), ...] or None.
+    t_eval: increasing times for `t` and `y` of the result. By default, the ends of the steps.
+    jac: df/dy as a dense or sparse matrix, or jac(t, y, *args) returning one. Never vectorised.
+    jac_sparsity: the pattern of df/dy, which makes differencing cheap for large systems.
+    breakpoints: times at which f is not smooth. Those outside the span are ignored.
+    max_step, max_steps: bounds on the length and on the number of steps.
+    dense_output: whether to keep the steps, so that the result can be called at any time.
+    progress: called with the time reached, after each step.
+
+    Raises `ValueError` for a bad argument and `SolverError` for a numerical failure. Warns if the
+    tolerance is below rounding level.
+
+    >>> from scipy.special import erfcx
+    >>> sol = solve(lambda t, y: -y, (0, 9), 1.0, alpha=0.5, rtol=1e-12, atol=1e-12)
+    >>> bool(abs(sol(4.0)[0] - erfcx(2.0)) < 1e-12)
+    True
+    """
+    problem = define_problem(f, t_span, y0, alpha, dy0, args, vectorized)
+    stops = finite_array(() if breakpoints is None else breakpoints, "breakpoints")
+    is_unbounded = isinstance(max_step, float) and max_step == math.inf
+    settings = Settings(
+        *_tolerances(rtol, atol, problem),
+        jac=jac,
+        jac_sparsity=jac_sparsity,
+        breakpoints=tuple(stops.ravel().tolist()),
+        max_step=max_step if is_unbounded else positive_number(max_step, "max_step"),
+        max_steps=positive_integer(max_steps, "max_steps"),
+    )
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of the time, not {quote(progress)}.")
+    recorder = Recorder(problem, _output_times(t_eval, problem), dense_output)
+    stepper = Stepper(problem, settings)
+
+    cause = None
+    try:
+        _run(stepper, recorder, progress)
+    except Stuck as stuck:
+        cause = str(stuck)
+    counts = {"steps": stepper.steps, "rejected": stepper.rejected}
+    stats = Stats(counts, evaluations=problem.rates.evaluations)
+    again = partial(second_opinion, problem, settings)
+    solution = Solution(*recorder.output(), stats, recorder.interpolant(), again)
+    if cause is not None:
+        message = f"The solver stopped at t = {recorder.reached:.10g}: {cause}"
+        raise SolverError(message, recorder.reached, solution)
+    if stepper.met_rounding:
+        warnings.warn(
+            "The tolerance is below the rounding errors of this problem, so the result is only "
+            "as accurate as double precision allows.",
+            RoundingWarning,
+            stacklevel=2,
+        )
+    return solution
+
+
+def second_opinion(problem: Problem, settings: Settings, times: Array) -> Array:
+    """y at as many of the increasing times as a tighter solve on another mesh can reach."""
+    tighter = replace(
+        settings,
+        rtol=settings.rtol / SECOND_SOLVE_TIGHTER_BY,
+        atol=settings.atol / SECOND_SOLVE_TIGHTER_BY,
+        max_steps=4 * settings.max_steps + 1000,
+        longest_share=settings.longest_share / 2.5,
+        extra_degree=2,
+    )
+    recorder = Recorder(problem, times, dense=False)
+    with suppress(Stuck):
+        _run(Stepper(problem, tighter), recorder, None)
+    return recorder.output()[1]
+
+
+def _run(stepper: Stepper, recorder: Recorder, progress: Callable[[float], object] | None) -> None:
+    # Trial values may leave the domain of f or overflow. The stepper checks for both itself.
+    with np.errstate(all="ignore"):
+        for piece in stepper:
+            recorder.add(piece)
+            if progress is not None:
+                progress(piece.end)
+
+
+def _tolerances(rtol: Any, atol: Any, problem: Problem) -> tuple[float, Array]:
+    relative = finite_array(rtol, "rtol")
+    if relative.ndim or not 0 <= relative < 1:
+        raise InputError(f"rtol must be one number, at least 0 and below 1, not {quote(rtol)}.")
+    absolute = per_component(atol, "atol", problem.rates.size)
+    if absolute.min() < 0 or absolute.min() == relative == 0:
+        raise InputError(f"atol must not be negative, nor 0 if rtol is 0, but is {quote(atol)}.")
+    return float(relative), np.resize(absolute, (len(problem.orders), 1))
+
+
+def _output_times(t_eval: Any, problem: Problem) -> Array | None:
+    if t_eval is None:
+        return None
+    times = np.atleast_1d(points_within(t_eval, "t_eval", problem.t0, problem.T))
+    if times.ndim != 1 or (np.diff(times) < 0).any():
+        raise InputError("t_eval must be a one-dimensional list of times in increasing order.")
+    return times

@@ -1,0 +1,78 @@
+"""The user's right-hand side behind one calling convention: real arrays, many times at once."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fracpoly.arguments import Array
+from fracpoly.errors import InputError, quote
+
+
+def as_real(values: Array) -> Array:
+    """Complex components as twice as many real ones: the real parts, then the imaginary parts."""
+    return np.concatenate([values.real, values.imag])
+
+
+def as_complex(values: Array) -> Array:
+    half = len(values) // 2
+    return values[:half] + 1j * values[half:]
+
+
+class Rates:
+    """f(t, y) for t of shape (k,) and real y of shape (components, k).
+
+    A complex problem is solved as a real one, so f need not be holomorphic. f gets copies and its
+    results are copied, so it may change its arguments or reuse an output array.
+    """
+
+    def __init__(self, f: Callable[..., Any], args: tuple, size: int, vectorized: bool) -> None:
+        self.f, self.args, self.size, self.vectorized = f, args, size, vectorized
+        self.is_complex = False
+        self.turned_complex = False
+        self.evaluations = 0
+
+    def __call__(self, t: Array, y: Array) -> Array:
+        if self.is_complex:
+            return as_real(self.raw(t, as_complex(y))).astype(float)
+        values = self.raw(t, y)
+        if values.dtype.kind == "c":
+            # As with (-1) ** 0.5 in Python, a real f that turns complex has left its domain.
+            self.turned_complex = bool(values.imag.any())
+            values = np.where(values.imag == 0, values.real, np.nan)
+        return values.astype(float, copy=False)
+
+    def raw(self, t: Array, y: Array) -> Array:
+        """f in the user's own number type, its shape checked."""
+        self.evaluations += len(t)
+        if self.vectorized:
+            return self._checked(self.f(t.copy(), y.copy(), *self.args), y.shape)
+        shape = (self.size,)
+        columns = [
+            self._checked(self.f(time, state, *self.args), shape)
+            for time, state in zip(t.tolist(), y.T.copy(), strict=True)
+        ]
+        return np.array(columns).T
+
+    def _checked(self, result: Any, shape: tuple[int, ...]) -> Array:
+        try:
+            values = np.array(result)
+        except ValueError:
+            values = np.array(None)
+        if values.shape == shape and values.dtype.kind in "fiubc":
+            return values
+        rows = result if isinstance(result, list | tuple) and len(result) == self.size else [result]
+        if len(rows) == self.size and all(_is_row(row, shape[1:]) for row in rows):
+            return np.array([np.broadcast_to(row, shape[1:]) for row in rows])
+        found = f"shape {values.shape}" if values.dtype.kind in "fiubc" else quote(result)
+        layout = "a row per component and a column per time" if shape[1:] else "one per component"
+        raise InputError(f"f must return numbers of shape {shape}, {layout}, but returned {found}.")
+
+
+def _is_row(row: Any, shape: tuple[int, ...]) -> bool:
+    """Whether `row` is one component's value at every time, or a constant."""
+    try:
+        values = np.asarray(row)
+    except ValueError:
+        return False
+    return values.dtype.kind in "fiubc" and values.shape in (shape, ())
