@@ -7,14 +7,17 @@ import numpy as np
 
 from fracpoly.arguments import EPS, Array
 from fracpoly.solvers.clock import Clock
-from fracpoly.solvers.collocation import Step
 from fracpoly.solvers.history import History
-from fracpoly.solvers.linear import Linearisation
-from fracpoly.solvers.newton import TINY, Iterate
+from fracpoly.solvers.newton import TINY
 from fracpoly.solvers.rates import Rates
+from fracpoly.solvers.scheme import NEWTON_SHARE, Trial
 from fracpoly.solvers.settings import Settings
 from fracpoly.solvers.tables import Rule
 
+# Coefficients that decay more slowly than this point to noise, a kink or a jump.
+ROUGH = 0.7
+# Depending on where a kink lies in the step, the series misses its error by this much.
+KINK_MARGIN = 25
 # Coefficients below this many roundings of the values say nothing.
 ROUNDING = 2 * EPS
 # No step is asked for an error below this multiple of the noise.
@@ -36,15 +39,9 @@ class Verdict:
     decay: float
 
 
-@dataclass(slots=True)
-class Trial:
-    """A step of length h and level `level`, with its solution and its watched rows."""
-
-    level: float
-    h: float
-    step: Step
-    iterate: Iterate
-    watched: Array
+def log_ellipse(h: float, offset: float) -> float:
+    """log(rho) for a singularity `offset` before a step. Coefficients on the step go as rho^-n."""
+    return 2 * math.asinh(math.sqrt(offset / h))
 
 
 class Accuracy:
@@ -59,7 +56,8 @@ class Accuracy:
         self.rule, self.history, self.clock = rule, history, clock
         self.s = s = len(rule.nodes)
         self.middle = s // 2
-        self.analysis = rule.to_chebyshev[:, [self.middle - 2, self.middle - 1, s - 2, s - 1]]
+        degrees = np.r_[self.middle - 2 : self.middle + 1, s - 3 : s + 1]
+        self.analysis = rule.to_chebyshev[:, degrees - 1]
         self.m = m = len(self.atol)
         # For each component, the watched row that f drives directly.
         self.driven: slice | Array = slice(None)
@@ -72,7 +70,7 @@ class Accuracy:
     def judge(self, trial: Trial, start: Array, start_rates: Array) -> Verdict:
         """`start` holds the watched rows, as a column, and `start_rates` f where the step begins."""
         watched = trial.watched
-        low, high = watched.min(axis=1), watched.max(axis=1)
+        low, high = np.minimum.reduce(watched, 1), np.maximum.reduce(watched, 1)
         self.largest = largest = np.maximum(high, -low)
         smallest = np.maximum(np.maximum(low, -high), 0)
         noise = ROUNDING * largest + TINY
@@ -83,23 +81,46 @@ class Accuracy:
         self.scale = scale = np.maximum(self.allowed, self.floor)
 
         sizes = (abs((watched - start).dot(self.analysis)).T - noise) / scale
-        *inner, last_but_one, last = sizes.max(axis=1).tolist()
-        middle, tail = max(inner), max(last_but_one, last, 0.0)
-        if not math.isfinite(last):
-            return Verdict(math.inf, 1.0)
-        decay = 1.0 if tail > 0 else 0.0
-        if middle > tail:
-            decay = (max(tail, EPS) / max(middle, EPS)) ** (1 / (self.s - self.middle))
-        # The coefficients that are cut off, summed as a geometric series.
-        error = tail / max(1 - decay, 1 / self.s)
+        verdict = self._from_coefficients(np.maximum.reduce(sizes, 1).tolist(), trial.h)
 
         # A jump in f before the first node shows only against f at the start of the step.
-        mismatch = abs(trial.iterate.rates.dot(self.rule.to_start) - start_rates)
-        effect = mismatch * (trial.h * self.rule.nodes[0]) ** self.history.betas
-        hidden = float(np.fmax.reduce((effect - self.floor[self.driven]) / scale[self.driven]))
-        if hidden > error:
-            return Verdict(hidden, 1.0 if hidden > self.s * error else decay)
-        return Verdict(error, decay)
+        unseen = trial.h * trial.scheme.nodes[0]
+        if self.clock.offset + unseen < self.clock.resolved:
+            return verdict
+        mismatch = trial.iterate.rates.dot(self.rule.to_start) - start_rates
+        if not self._effect(mismatch, unseen) > max(verdict.error, NEWTON_SHARE):
+            return verdict
+        # Stiffness damps its effect, which the Newton matrix knows.
+        disturbance = np.zeros_like(trial.iterate.rates)
+        disturbance[:, 0] = np.nan_to_num(mismatch, posinf=0, neginf=0)
+        damped = np.minimum(abs(trial.scheme.linear.solve(disturbance)[:, 0]), abs(mismatch))
+        hidden = self._effect(damped, unseen)
+        if hidden > verdict.error:
+            return Verdict(hidden, 1.0 if hidden > self.s * verdict.error else verdict.decay)
+        return verdict
+
+    def _effect(self, jump: Array, duration: float) -> float:
+        """The error, in tolerances, from getting f wrong by `jump` for a short time."""
+        effect = abs(jump) * duration**self.history.betas - self.floor[self.driven]
+        return float(np.fmax.reduce(effect / self.scale[self.driven]))
+
+    def _from_coefficients(self, sizes: list[float], h: float) -> Verdict:
+        """From three coefficients of middle degree and the last four, in tolerances."""
+        if not math.isfinite(sizes[-1]):
+            return Verdict(math.inf, 1.0)
+        middle, late = max(sizes[:3]), max(*sizes[3:], 0.0)
+        decay = 1.0 if late > 0 else 0.0
+        if middle > late:
+            decay = (max(late, EPS) / max(middle, EPS)) ** (1 / (self.s - self.middle - 1))
+        # The last two alone can be small by accident.
+        tail = max(sizes[-1], sizes[-2], decay**2 * late)
+        # What is cut off, summed as a geometric series.
+        factor = 1 / max(1 - decay, 1 / self.s)
+        if decay > 1.1 * math.exp(-log_ellipse(h, self.clock.offset)):
+            # Slower decay than the singularity at the breakpoint explains: there may be a kink.
+            factor *= 1 + KINK_MARGIN * decay**4
+        # What Newton leaves looks rough too, but is no sign of a larger error.
+        return Verdict(max(tail, (tail - NEWTON_SHARE) * factor), decay)
 
     def _allowed(self, h: float, smallest: Array, largest: Array, start: Array) -> Array:
         m, clock, history = self.m, self.clock, self.history
@@ -120,13 +141,14 @@ class Accuracy:
         growth = h ** (1 - beta) * clock.span ** (history.whole[rows] + beta - 1)
         return np.append(allowed, allowed[rows] / growth + self.rtol * largest[m:])
 
-    def measure_noise(self, trial: Trial, f: Rates, linear: Linearisation) -> None:
+    def measure_noise(self, trial: Trial, f: Rates) -> None:
         """Find how much the watched rows move when y and t are disturbed by a rounding."""
         step, values, history = trial.step, trial.iterate.valid, self.history
         signs = np.random.default_rng(0).choice([-1.0, 1.0], values.shape)
         summed = abs(trial.iterate.values - step.base).max(axis=1, keepdims=True)
         sizes = abs(values).max(axis=1, keepdims=True) + summed
-        sizes += abs(history.anchor) * (history.whole == 0)[:, None]
+        top_sizes = abs(history.anchor) + abs(history.top_base).max(axis=1, keepdims=True)
+        sizes += top_sizes * trial.h ** history.whole[:, None]
         nudge = EPS * sizes * signs
         plain = f(step.times, values)
         by_state = np.fmax(abs(f(step.times, values + nudge) - plain), 0) * signs
@@ -134,8 +156,10 @@ class Accuracy:
         # The median ignores a jump that a single node happens to cross.
         by_time = np.median(np.fmax(abs(f(later, values) - plain), 0), axis=1)[:, None] * signs
 
+        self.noise_in_f = (abs(by_state) + abs(by_time)).max(axis=1, keepdims=True)
+
         def response(disturbance: Array, shift: Array | float) -> Array:
-            rates = linear.solve(disturbance)
+            rates = trial.scheme.linear.solve(disturbance)
             moved = shift + step.integrate(rates)
             if history.levels:
                 moved = np.vstack([moved, history.top_integral(trial.h, rates)])
@@ -143,6 +167,7 @@ class Accuracy:
 
         loudest = LOUDEST_NOISE * float(abs(trial.watched).max())
         self.noise = np.minimum(response(by_state, nudge), loudest)
+        self.noise[self.m :] += EPS * top_sizes[history.higher, 0]
         self.noise += np.minimum(response(by_time, 0), loudest / self.lasting(trial.h))
 
     def lasting(self, h: float) -> Array:
@@ -154,6 +179,13 @@ class Accuracy:
         """Whether corrections that Newton could not shrink are small enough to look into."""
         bound = np.maximum(self.scale[: self.m], LOUDEST_NOISE * self.largest.max())
         return bool((abs(change).max(axis=1) <= bound).all())
+
+    def is_noise(self, trial: Trial) -> bool:
+        """Whether the noise, now measured, explains both those corrections and the residual."""
+        bound = np.maximum(self.floor, 10 * NEWTON_SHARE * self.allowed)[: self.m, None]
+        residual_bound = bound / trial.step.gain + NOISE_MARGIN * self.noise_in_f
+        iterate = trial.iterate
+        return bool(((abs(iterate.change) <= bound) & (abs(iterate.residual) <= residual_bound)).all())
 
     def is_limited_by_rounding(self, h: float) -> bool:
         """Whether rounding, on the step last judged, was larger than the tolerance."""

@@ -17,7 +17,8 @@ from fracpoly.solvers.output import Recorder
 from fracpoly.solvers.problem import Problem, define_problem, per_component
 from fracpoly.solvers.settings import MAX_STEPS, Settings
 from fracpoly.solvers.solution import Solution, SolverError, Stats
-from fracpoly.solvers.stepper import Stepper, Stuck
+from fracpoly.solvers.obstacles import Stuck
+from fracpoly.solvers.stepper import Stepper
 
 SECOND_SOLVE_TIGHTER_BY = 100
 
@@ -114,7 +115,7 @@ def second_opinion(problem: Problem, settings: Settings, times: Array) -> Array:
         rtol=settings.rtol / SECOND_SOLVE_TIGHTER_BY,
         atol=settings.atol / SECOND_SOLVE_TIGHTER_BY,
         max_steps=4 * settings.max_steps + 1000,
-        longest_share=settings.longest_share / 2.5,
+        longest_share=settings.longest_share / 4.5,
         extra_degree=2,
     )
     recorder = Recorder(problem, times, dense=False)

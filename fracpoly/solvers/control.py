@@ -2,7 +2,8 @@
 
 import math
 
-from fracpoly.solvers.accuracy import Verdict
+from fracpoly.arguments import EPS
+from fracpoly.solvers.accuracy import ROUGH, Verdict, log_ellipse
 
 # The error aimed at, in tolerances. At high degree a low aim costs little and spares rejections.
 TARGET = 0.03
@@ -32,6 +33,18 @@ class Controller:
             share = min(share, min(self.tolerance, 1) ** (1 / self.order))
         return max(span * share, resolved / 2)
 
+    def after_opening(self, h: float) -> float:
+        """The step to follow an opening step, which leaves y at its full size."""
+        self.failures = 0
+        return h * _ratio_for(-math.log(max(self.tolerance, EPS)) / self.s)
+
+    def after_failed_opening(self, h: float, resolved: float, power: float, verdict: Verdict) -> float:
+        """The error of an opening step goes as u^s if it is smooth, and else about as h^(2 order)."""
+        if math.isinf(verdict.error):
+            return self.after_failed_start(h, resolved, verdict)
+        exponent = power * self.s / 2 if verdict.decay < ROUGH else 2 * self.order
+        return max(h * min((TARGET / verdict.error) ** (1 / exponent), 0.5), resolved / 2)
+
     def after_success(self, h: float, offset: float, verdict: Verdict) -> float:
         """The step to follow one of length h that began `offset` after the breakpoint."""
         if verdict.error > 0:
@@ -43,10 +56,7 @@ class Controller:
         if not offset:
             return h * LARGEST_GROWTH
         if h > SELF_SIMILAR * offset and not recovering:
-            # The error goes as rho^-s, with rho the Bernstein ellipse through the singularity.
-            log_rho = 2 * math.asinh(math.sqrt(offset / h)) - math.log(gain)
-            ratio = math.sinh(log_rho / 2) ** -2 if log_rho > 1e-3 else LARGEST_GROWTH
-            return (offset + h) * min(ratio, LARGEST_GROWTH)
+            return (offset + h) * _ratio_for(log_ellipse(h, offset) - math.log(gain))
         if previous is not None and self.ideal < previous and verdict.error > 0:
             # The solution is getting harder, and will probably go on doing so.
             gain *= max(self.ideal / previous, 0.5)
@@ -56,8 +66,8 @@ class Controller:
         self.failures += 1
         if math.isinf(verdict.error):
             return h * NEWTON_CUT
-        # The slower the coefficients decay, the less a shorter step gains.
-        power = max(1, self.s * (1 - verdict.decay**2) / (1 + verdict.decay**2))
+        # Where f is rough, the method has lost its high order.
+        power = self.s if verdict.decay < ROUGH else 2
         return h * min(max((TARGET / verdict.error) ** (1 / power), LARGEST_CUT), 0.75)
 
     def after_failed_start(self, h: float, resolved: float, verdict: Verdict) -> float:
@@ -69,3 +79,8 @@ class Controller:
         if h < resolved:
             return h * shrink
         return max(h * shrink ** (1 / self.order), min(h, resolved) / 2)
+
+
+def _ratio_for(log_rho: float) -> float:
+    """h / offset for which `log_ellipse` has this value."""
+    return min(math.sinh(max(log_rho, 1e-3) / 2) ** -2, LARGEST_GROWTH)

@@ -114,6 +114,7 @@ def _collocate(problem: Problem, nodes: Array, integrator: Integrator) -> Iterat
         h = share * (problem.T - problem.t0)
         base = _taylor(problem, h * nodes)
         step = Step(problem.t0 + h * nodes, base, h ** problem.orders[:, None], integrator)
+        linear.outdate()
         iterate = newton.solve(step, base if guess is None else guess)
         rounding = STALLED_AT_ROUNDING * abs(iterate.values).max()
         if iterate.outcome is Outcome.STALLED and abs(iterate.change).max() < rounding:

@@ -8,6 +8,7 @@ from fracpoly.arguments import Array
 from fracpoly.solvers.collocation import Integrator
 from fracpoly.solvers.memory import Memory
 from fracpoly.solvers.problem import Problem
+from fracpoly.solvers.scheme import Trial
 from fracpoly.solvers.tables import integration_matrix
 
 
@@ -54,19 +55,23 @@ class History:
     def watched_at_start(self) -> Array:
         return np.vstack([self.derivatives[:1].T, self.anchor[self.higher]])
 
-    def advance(self, level: float, h: float, watched: Array, rates: Array) -> None:
+    def advance(self, trial: Trial) -> None:
         """Move past the step that `base` was last asked about."""
-        top = watched
+        top = watched = trial.watched
         if self.levels:
             m = len(self.whole)
             top = watched[:m].copy()
             top[self.higher] = watched[m:]
-            self.derivatives[:-1] = [values[:, -1] for values in self._descend(top, h)]
+            self.derivatives[:-1] = [values[:, -1] for values in self._descend(top, trial.h)]
             self.derivatives[0] = watched[:m, -1]
         if len(self.forgets):
             self.anchor[self.forgets] = top[self.forgets, -1:]
-        if self.memory is not None:
-            self.memory.absorb(level, rates)
+        if self.memory is None:
+            return
+        if trial.scheme.power == 1:
+            self.memory.absorb(trial.level, trial.iterate.rates)
+        else:
+            self.memory.absorb_opening(int(trial.level), trial.iterate.rates, trial.scheme.power)
 
     def _descend(self, top: Array, h: float) -> list[Array]:
         """Entry j holds the j-th derivative at the nodes, or v where that is a lower one."""

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fracpoly.arguments import EPS, Array
 from fracpoly.errors import InputError, quote
-from fracpoly.solvers.rates import Rates, as_complex
+from fracpoly.solvers.rates import Rates, as_complex, is_finite
 
 RELATIVE_INCREMENT = EPS**0.5
 # Stands in for the size of a component that is exactly 0 and has no absolute tolerance.
@@ -38,7 +38,7 @@ class Jacobian:
         if self.jac is not None:
             given = [self._given(time, state) for time, state in zip(t, y.T, strict=True)]
             return np.stack([one.toarray() if sparse.issparse(one) else one for one in given], -1)
-        increments = RELATIVE_INCREMENT * (abs(y).max(axis=1, keepdims=True) + self.atol)
+        increments = RELATIVE_INCREMENT * (np.maximum.reduce(abs(y), 1, keepdims=True) + self.atol)
         moved = y[:, None, :] + self._directions * increments
         values = self.rates(np.concatenate([t] * m), moved.reshape(m, m * s))
         return _finite((values.reshape(m, m, s) - f[:, None, :]) / increments)
@@ -113,5 +113,6 @@ class Jacobian:
 
 
 def _finite(values: Array) -> Array:
-    values[~np.isfinite(values)] = 0
+    if values.size and not is_finite(values):
+        values[~np.isfinite(values)] = 0
     return values

@@ -24,8 +24,11 @@ class Linearisation(Protocol):
     # How many iterations with an old matrix cost as much as a new one.
     patience: int
 
+    def outdate(self) -> None:
+        """Keep the next step from reusing the Jacobian."""
+
     def begin(self, step: Step, y: Array, f: Array) -> None:
-        """Get ready for a new step."""
+        """Get ready for a new step, with the Jacobian of the last one if there is any."""
 
     def refresh(self, step: Step, y: Array, f: Array) -> None:
         """Take the Jacobian anew at y."""
@@ -43,8 +46,31 @@ class Linearisation(Protocol):
 def linearisation(jacobian: Jacobian, integrator: Integrator, largest_dense: int) -> Linearisation:
     """The cheaper form for the size. `largest_dense` bounds the rows of a full Newton matrix."""
     if len(integrator.group) * integrator.distinct.shape[1] <= largest_dense:
-        return FullMatrix(jacobian)
+        return FullMatrix(jacobian, integrator)
     return NodeByNode(jacobian, integrator)
+
+
+class NoJacobian:
+    """J = 0, which turns Newton's method into plain iteration of f."""
+
+    patience = 1
+
+    def outdate(self) -> None:
+        pass
+
+    def refresh(self, step: Step, y: Array, f: Array) -> None:
+        pass
+
+    begin = refresh
+
+    def solve(self, residual: Array) -> Array:
+        return residual.copy()
+
+    def times(self, change: Array) -> Array:
+        return np.zeros_like(change)
+
+    def rates_of_change(self, step: Step) -> Array:
+        return np.zeros(1)
 
 
 class FullMatrix:
@@ -52,24 +78,41 @@ class FullMatrix:
 
     patience = 3
 
-    def __init__(self, jacobian: Jacobian) -> None:
+    def __init__(self, jacobian: Jacobian, integrator: Integrator) -> None:
         self.jacobian = jacobian
+        self.slopes: Any = None
+        # LAPACK stores by columns, so the axes are: j, its node, i, its node, for df_i/dy_j.
+        self.pattern = -integrator.matrices.transpose(0, 2, 1)[:, :, None, :].copy()
+        m, s = len(integrator.group), self.pattern.shape[1]
+        self.blocks = np.empty((m, s, m, s))
+        self.matrix = self.blocks.reshape(m * s, m * s).T
+        self.diagonal = self.blocks.reshape(-1)[:: m * s + 1]
+
+    def outdate(self) -> None:
+        self.slopes = None
+
+    def begin(self, step: Step, y: Array, f: Array) -> None:
+        if self.slopes is None:
+            self.refresh(step, y, f)
+        else:
+            self.slopes = self.slopes[:, :, -1:]
+            self._factorise(step)
 
     def refresh(self, step: Step, y: Array, f: Array) -> None:
         self.slopes = self.jacobian.at_nodes(step.times, y, f)
-        scaled = (self.slopes * -step.gain).transpose(0, 2, 1)[..., None]
-        matrix = np.multiply(scaled, step.integrator.matrices.transpose(1, 0, 2), order="C")
-        matrix.reshape(-1)[:: y.size + 1] += 1
-        # The transpose is already in LAPACK's layout. A singular matrix shows as inf in `solve`.
-        self.lu, self.pivots, _ = dgetrf(matrix.reshape(y.size, y.size).T, overwrite_a=True)
+        self._factorise(step)
 
-    begin = refresh
+    def _factorise(self, step: Step) -> None:
+        np.multiply((self.slopes * step.gain).transpose(1, 0, 2)[:, None], self.pattern, self.blocks)
+        self.diagonal += 1
+        # A singular matrix shows as inf in `solve`.
+        self.lu, self.pivots, _ = dgetrf(self.matrix, overwrite_a=True)
 
     def solve(self, residual: Array) -> Array:
-        return dgetrs(self.lu, self.pivots, residual.ravel(), 1)[0].reshape(residual.shape)
+        return dgetrs(self.lu, self.pivots, residual.ravel())[0].reshape(residual.shape)
 
     def times(self, change: Array) -> Array:
-        return (self.slopes * change).sum(axis=1)
+        return np.add.reduce(self.slopes * change, 1)
 
     def rates_of_change(self, step: Step) -> Array:
         return np.linalg.eigvals(np.nan_to_num(self.slopes[:, :, 0] * step.gain.T))
@@ -94,6 +137,10 @@ class NodeByNode:
         else:
             self.lower = np.array([_lower_factor(one) for one in integrator.distinct])
             self.lower = self.lower[integrator.group]
+
+    def outdate(self) -> None:
+        if not self.jacobian.is_constant:
+            self.slopes = None
 
     def begin(self, step: Step, y: Array, f: Array) -> None:
         if self.slopes is None:

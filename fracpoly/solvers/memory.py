@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import ive
 
 from fracpoly.arguments import Array
+from fracpoly.solvers.opening import to_panels
 from fracpoly.solvers.tables import rule
 
 # With three modes an octave, the trapezoid rule is exact to rounding.
@@ -52,6 +53,8 @@ class Memory:
         """The contribution of the past at the nodes of a step of this level."""
         count = math.ceil(level) + self.reach
         held = self.modes.shape[1]
+        if not held:
+            return self.last_rates
         if count > held:
             fast = _moments(self.s, self._exponents(self.last_level, held, count))
             self.modes = np.hstack([self.modes, length_of(self.last_level) * self.last_rates @ fast.T])
@@ -80,6 +83,14 @@ class Memory:
         kept += old * loss[: old.shape[1]]
         kept += old
         self.modes, self.last_level, self.last_rates = modes, level, rates
+
+    def absorb_opening(self, level: int, rates: Array, power: float) -> None:
+        """Move past a first step whose polynomials are in c^power."""
+        moments = _opening_moments(self.s, power)
+        count = level + self.reach + SPARE_MODES
+        rows = np.maximum(np.arange(len(moments) - count, len(moments)), 0)
+        self.modes = (length_of(level) * rates).dot(moments[rows].T)
+        self.last_level, self.last_rates = level + PER_OCTAVE, rates.dot(to_panels(self.s, power)[0].T)
 
     def _rows(self, level: int, count: int) -> slice:
         first = self.slowest - level - _LOWEST
@@ -124,6 +135,18 @@ def _reach(s: int) -> int:
 def _grid_tables(s: int) -> tuple[Array, Array, Array]:
     z = _power(np.arange(_LOWEST, _reach(s) + SPARE_MODES))
     return _decay(s, z), np.expm1(-z), _moments(s, z)
+
+
+@lru_cache(maxsize=16)
+def _opening_moments(s: int, power: float) -> Array:
+    """The moments of an opening step, panel by panel. For a smaller z the first row holds."""
+    index = np.arange(-PER_OCTAVE * SLOW_OCTAVES, _reach(s) + SPARE_MODES)
+    z, moments = _power(index)[:, None], _grid_tables(s)[2]
+    total = np.zeros((len(index), s))
+    for p, to_panel in reversed(list(enumerate(to_panels(s, power)))):
+        on_panel = moments[index - PER_OCTAVE * (p + 1) - _LOWEST] @ to_panel
+        total += 0.5 ** (p + 1) * np.exp(-z * (1 - 0.5**p)) * on_panel
+    return total
 
 
 def _decay(s: int, z: Array) -> Array:

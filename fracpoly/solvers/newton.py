@@ -9,7 +9,7 @@ import numpy as np
 from fracpoly.arguments import EPS, Array
 from fracpoly.solvers.collocation import Step
 from fracpoly.solvers.linear import Linearisation
-from fracpoly.solvers.rates import Rates
+from fracpoly.solvers.rates import Rates, is_finite, largest
 
 TINY = float(np.finfo(float).tiny)
 ROUNDING = 4 * EPS
@@ -28,13 +28,23 @@ class Outcome(Enum):
 
 @dataclass(slots=True)
 class Iterate:
-    """Y and F at the nodes, the last correction of Y, and the last Y at which f was finite."""
+    """The state of the iteration. Arrays hold a row for each component and a column for each node."""
 
-    outcome: Outcome
+    # Y and F.
     values: Array
     rates: Array
+    # The last correction of Y, and the residual f - F that called for it.
     change: Array
+    residual: Array
+    # The last Y at which f was finite.
     valid: Array
+    # The worst ratio of successive corrections with one matrix, which measures nonlinearity.
+    contraction: float = 0.0
+    outcome: Outcome = Outcome.STALLED
+
+    def ended(self, outcome: Outcome) -> "Iterate":
+        self.outcome = outcome
+        return self
 
 
 @dataclass
@@ -51,68 +61,78 @@ class Newton:
     def solve(self, step: Step, guess: Array) -> Iterate:
         """Iterate from a guess of Y. The matrix is renewed only when convergence is slow."""
         linear = self.linear
-        values = valid = guess
-        f = self.f(step.times, values)
-        if not math.isfinite(f.sum()):
-            return Iterate(Outcome.UNDEFINED, guess, f, f, guess)
-        linear.begin(step, values, f)
-        rates = linear.solve(f + linear.times(step.base - values))
+        f = self.f(step.times, guess)
+        if not is_finite(f):
+            return Iterate(guess, f, f, f, guess).ended(Outcome.UNDEFINED)
+        linear.begin(step, guess, f)
+        rates = linear.solve(f + linear.times(step.base - guess))
         added = step.integrate(rates)
         values = step.base + added
-        change = values - guess
-        floor = self.atol + ROUNDING * abs(step.base)
-        weights = 1 / (floor + (self.rtol + ROUNDING) * abs(values))
-        size = float(abs(change * weights).max())
+        now = Iterate(values, rates, values - guess, f, guess)
+        floor, relative = self.atol + ROUNDING * abs(step.base), self.rtol + ROUNDING
+        size = largest(now.change / (floor + relative * abs(values)))
         setbacks = 0
 
         for _ in range(self.iterations):
             if not math.isfinite(size):
                 break
-            f = self.f(step.times, values)
-            residual = f - rates
-            lag = None
-            if not math.isfinite(f.sum()):
-                if size <= 1:
-                    # The solution lies on the edge of the domain of f, to within the tolerance.
-                    return Iterate(Outcome.CONVERGED, values, rates, change, valid)
-                retreated, f = self._retreat(step, values, valid, f)
-                if not math.isfinite(f.sum()):
-                    return Iterate(Outcome.UNDEFINED, values, rates, change, valid)
-                lag, values = values - retreated, retreated
-            valid, previous = values, size + TINY
-            weights = 1 / (floor + (self.rtol + ROUNDING) * abs(values))
+            previous, lag = size + TINY, None
+            f = self.f(step.times, now.values)
+            if is_finite(f):
+                now.residual = f - now.rates
+            elif size <= 1:
+                # The solution lies on the edge of the domain of f, to within the tolerance.
+                return now.ended(Outcome.CONVERGED)
+            else:
+                lag, f = self._retreat(step, now, f)
+                if not is_finite(f):
+                    return now.ended(Outcome.UNDEFINED)
+            now.valid = now.values
+            scale = floor + relative * abs(now.values)
 
-            is_slow = lag is not None
-            if not is_slow:
-                update = linear.solve(residual)
-                change = step.integrate(update)
-                size = float(abs(change * weights).max())
-                is_slow = not size < previous / max(2, size ** (1 / linear.patience))
-            if is_slow:
-                linear.refresh(step, values, f)
-                update = linear.solve(residual if lag is None else f - rates + linear.times(lag))
-                change = step.integrate(update)
-                size = float(abs((change if lag is None else change + lag) * weights).max())
-            rates += update
-            added += change
+            if lag is None:
+                update = linear.solve(now.residual)
+                now.change = increment = step.integrate(update)
+                size = largest(increment / scale)
+                if size > 1:
+                    now.contraction = max(now.contraction, size / previous)
+            if lag is not None or not size < previous / max(2, size ** (1 / linear.patience)):
+                linear.refresh(step, now.values, f)
+                if lag is not None:
+                    now.residual = f - now.rates + linear.times(lag)
+                update = linear.solve(now.residual)
+                increment = step.integrate(update)
+                now.change = increment if lag is None else increment + lag
+                size = largest(now.change / scale)
+            now.rates += update
+            added += increment
+
             rate = size / previous
-            if lag is not None:
-                change += lag
-            if size <= 1 or size * max(rate, BEST_RATE) <= 1 - rate:
+            # Where corrections do not shrink, small ones prove nothing: J may just be too large.
+            if size * max(rate, BEST_RATE) <= 1 - rate or (
+                size <= 1 and largest(step.gain * now.residual / scale) <= 1
+            ):
                 # Correcting the Y that f saw keeps its digits where base and integral cancel.
-                return Iterate(Outcome.CONVERGED, values + change, rates, change, valid)
-            values = step.base + added
+                now.values = now.values + now.change
+                return now.ended(Outcome.CONVERGED)
+            now.values = step.base + added
             setbacks += rate > SETBACK_RATE
             if setbacks > self.setbacks:
                 break
-        return Iterate(Outcome.STALLED, values, rates, change, valid)
+        return now
 
-    def _retreat(self, step: Step, values: Array, valid: Array, f: Array) -> tuple[Array, Array]:
-        """Move the nodes at which f is undefined back towards values at which it was defined."""
+    def _retreat(self, step: Step, now: Iterate, f: Array) -> tuple[Array, Array]:
+        """Move the nodes where f is undefined back towards values where it was defined.
+
+        Returns how far Y then lags behind what F implies, and f there.
+        """
+        implied = now.values
         for remaining in reversed(range(RETREATS)):
             undefined = ~np.isfinite(f).all(axis=0)
             if not undefined.any():
                 break
-            values = np.where(undefined, (values + valid) / 2 if remaining else valid, values)
-            f = self.f(step.times, values)
-        return values, f
+            nearer = (now.values + now.valid) / 2 if remaining else now.valid
+            now.values = np.where(undefined, nearer, now.values)
+            f = self.f(step.times, now.values)
+        now.contraction = math.inf
+        return implied - now.values, f

@@ -19,7 +19,7 @@ SAMPLE_POINTS = np.array([0.001, 0.03, 0.21, 0.47, 0.74])
 class Piece:
     """y on a step from origin + offset: `start` there and `values` at the nodes.
 
-    `end` is the last float that lies in the step.
+    `end` is the last float that lies in the step. The polynomial is one in c^power.
     """
 
     origin: float
@@ -28,14 +28,19 @@ class Piece:
     end: float
     start: Array
     values: Array
+    power: float
 
     def __call__(self, t: Array) -> Array:
+        return self.at(((t - self.origin) - self.offset) / self.h)
+
+    def at(self, c: Array) -> Array:
+        """y at shares c of the step, by the barycentric formula."""
         points, weights = _barycentric(self.values.shape[1])
-        distances = ((t - self.origin) - self.offset) / self.h - points
-        # At a node, its own term outweighs the others beyond rounding.
-        distances[abs(distances) < 1e-200] = 1e-200
-        terms = weights / distances
-        terms /= terms.sum(axis=0)
+        if self.power != 1:
+            c = c**self.power
+        # At a node, the tiny distance makes its own term outweigh all others.
+        terms = weights / (c - points + 1e-200)
+        terms /= np.add.reduce(terms)
         return self.start * terms[0] + self.values.dot(terms[1:])
 
 

@@ -8,7 +8,7 @@ from fracpoly.arguments import Array
 
 MAX_STEPS = 100_000
 # No step is longer than this share of the span, so that a quiet start cannot hide what follows.
-LONGEST_SHARE = 1 / 8
+LONGEST_SHARE = 1 / 4
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,11 @@ def rule(s: int) -> Rule:
     return Rule(nodes, to_legendre, to_start, to_chebyshev)
 
 
+def interpolation(s: int, c: Array) -> Array:
+    """Of shape c.shape + (s,): from values at the nodes to their polynomial at c."""
+    return evaluate(LEGENDRE, s, c) @ rule(s).projection
+
+
 @lru_cache(maxsize=256)
 def integration_matrix(s: int, order: float) -> Array:
     """From f at the nodes to I^order f there.
