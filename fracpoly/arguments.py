@@ -1,7 +1,7 @@
 """Checks on the arguments of public functions. Each returns the value in its working form."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,8 @@ from fracpoly.errors import InputError, quote, suggest
 
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
+# Of a derivative. Each whole order costs a level of integration; no model comes near this.
+LARGEST_ORDER = 20
 
 
 def finite_array(value: Any, name: str, *, allow_complex: bool = False) -> Array:
@@ -53,7 +55,7 @@ def points_within(value: Any, name: str, low: float, high: float) -> Array:
     return points
 
 
-def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
+def one_of(value: Any, name: str, choices: Collection[str]) -> str:
     word = str(value).strip().lower()
     if word not in choices:
         raise InputError(f"Unknown {name} {quote(value)}. {suggest(word, choices)}")

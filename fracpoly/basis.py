@@ -98,7 +98,7 @@ def coefficients(
             )
         a, b, d = (np.array([number(entry) for entry in row[:n]]) for row in basis.table)
         return a, b, d
-    centres, couplings = _jacobi_matrix(*map(number, basis.jacobi), n)
+    centres, couplings = _jacobi_matrix(number(basis.jacobi[0]), number(basis.jacobi[1]), n)
     return 1 / couplings, centres / couplings, np.append(0, couplings[:-1])[:n] / couplings
 
 

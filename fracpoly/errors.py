@@ -1,6 +1,6 @@
 """The error that stands for bad input, and the wording that such errors share."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -8,16 +8,16 @@ class InputError(ValueError):
     """Something the caller supplied is wrong. The message names the cause and the remedy."""
 
 
-def suggest(word: str, known: Iterable[str], most_listed: int = 20) -> str:
-    """A sentence that offers the known name nearest to `word`, or else lists the known names."""
-    names = list(known)
-    by_lower_case = {name.lower(): name for name in names}
-    if nearest := get_close_matches(word.lower()[:100], by_lower_case, n=1):
-        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
-    if not names:
-        return ""
-    more = ", ..." if len(names) > most_listed else "."
-    return f"Choose from {', '.join(names[:most_listed])}{more}"
+def nearest(word: str, known: Iterable[str]) -> str:
+    """A question that offers the known name nearest to `word`, ready for a sentence to follow."""
+    by_lower_case = {name.lower(): name for name in known}
+    matches = get_close_matches(word.lower()[:100], by_lower_case, n=1)
+    return f"Did you mean '{by_lower_case[matches[0]]}'? " if matches else ""
+
+
+def suggest(word: str, known: Collection[str]) -> str:
+    """The nearest known name, if one is near, and the list of them all."""
+    return f"{nearest(word, known)}Choose from {', '.join(known)}."
 
 
 def quote(value: object, longest: int = 60) -> str:

@@ -18,7 +18,7 @@ def exactly(context: Any, value: float | Fraction) -> Any:
 
 
 def monomial_rows(context: Any, basis: Basis, alpha: float | Fraction, s: int) -> Iterator[Array]:
-    """p_0..p_j for j = 0..s-1, from the recurrence and I^alpha c^i = i! c^(i+alpha) / (i+alpha)!."""
+    """p_0..p_j for j = 0..s-1, from the recurrence and the power rule."""
     order = exactly(context, alpha)
     power_rule = np.cumprod([context.rgamma(order + 1), *(i / (order + i) for i in range(1, s))])
     previous, current = np.array([], dtype=object), np.array([context.one])

@@ -55,7 +55,12 @@ def _fixed_order_terms(
     constant[2:] = -q * a[2:] * at_zero[2:-1] / ((j[2:] + 1) * (j[2:] + p + q))
 
     pivot = 1 + alpha * above
-    return a / pivot, (b + alpha * level) / pivot, (d + alpha * below) / pivot, alpha * constant / pivot
+    return (
+        a / pivot,
+        (b + alpha * level) / pivot,
+        (d + alpha * below) / pivot,
+        alpha * constant / pivot,
+    )
 
 
 def _weighted_means(basis: Basis, alpha: float, s: int, c: Array) -> Array:

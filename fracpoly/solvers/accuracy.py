@@ -56,8 +56,7 @@ class Accuracy:
         self.rule, self.history, self.clock = rule, history, clock
         self.s = s = len(rule.nodes)
         self.middle = s // 2
-        degrees = np.r_[self.middle - 2 : self.middle + 1, s - 3 : s + 1]
-        self.analysis = rule.to_chebyshev[:, degrees - 1]
+        self.analysis = rule.to_chebyshev[:, self.middle - 3 :].copy()
         self.m = m = len(self.atol)
         # For each component, the watched row that f drives directly.
         self.driven: slice | Array = slice(None)
@@ -68,7 +67,7 @@ class Accuracy:
         self.noise: Array | None = None
 
     def judge(self, trial: Trial, start: Array, start_rates: Array) -> Verdict:
-        """`start` holds the watched rows, as a column, and `start_rates` f where the step begins."""
+        """`start` holds the watched rows and `start_rates` holds f where the step begins."""
         watched = trial.watched
         low, high = np.minimum.reduce(watched, 1), np.maximum.reduce(watched, 1)
         self.largest = largest = np.maximum(high, -low)
@@ -80,7 +79,8 @@ class Accuracy:
         self.allowed = self._allowed(trial.h, smallest, largest, start)
         self.scale = scale = np.maximum(self.allowed, self.floor)
 
-        sizes = (abs((watched - start).dot(self.analysis)).T - noise) / scale
+        self.coefficients = (watched - start).dot(self.analysis).T
+        sizes = (abs(self.coefficients) - noise) / scale
         verdict = self._from_coefficients(np.maximum.reduce(sizes, 1).tolist(), trial.h)
 
         # A jump in f before the first node shows only against f at the start of the step.
@@ -99,16 +99,22 @@ class Accuracy:
             return Verdict(hidden, 1.0 if hidden > self.s * verdict.error else verdict.decay)
         return verdict
 
+    def four_coefficients(self, degree: int) -> list[float]:
+        """Up to this degree, in tolerances, for the row that is hardest on the step last judged."""
+        stop = degree - self.middle + 3
+        window = self.coefficients[stop - 4 : stop] / self.scale
+        return window[:, abs(window).argmax() % len(self.scale)].tolist()
+
     def _effect(self, jump: Array, duration: float) -> float:
         """The error, in tolerances, from getting f wrong by `jump` for a short time."""
         effect = abs(jump) * duration**self.history.betas - self.floor[self.driven]
         return float(np.fmax.reduce(effect / self.scale[self.driven]))
 
     def _from_coefficients(self, sizes: list[float], h: float) -> Verdict:
-        """From three coefficients of middle degree and the last four, in tolerances."""
+        """From the sizes, in tolerances, of the coefficients from just below the middle degree."""
         if not math.isfinite(sizes[-1]):
             return Verdict(math.inf, 1.0)
-        middle, late = max(sizes[:3]), max(*sizes[3:], 0.0)
+        middle, late = max(sizes[:3]), max(*sizes[-4:], 0.0)
         decay = 1.0 if late > 0 else 0.0
         if middle > late:
             decay = (max(late, EPS) / max(middle, EPS)) ** (1 / (self.s - self.middle - 1))
@@ -126,7 +132,7 @@ class Accuracy:
         m, clock, history = self.m, self.clock, self.history
         allowed = self.atol + self.rtol * smallest[:m]
         if clock.offset + h < clock.resolved:
-            # The kernel forgets: of an error made on this step, a share (h / t)^(1 - alpha) is left.
+            # The kernel forgets: of this step's error, a share (h / t)^(1 - alpha) is left.
             relief = (clock.resolved / h) ** self.fading
             if clock.offset:
                 allowed = np.minimum(allowed * relief, allowed + LOOSEST * largest[:m])
@@ -185,7 +191,9 @@ class Accuracy:
         bound = np.maximum(self.floor, 10 * NEWTON_SHARE * self.allowed)[: self.m, None]
         residual_bound = bound / trial.step.gain + NOISE_MARGIN * self.noise_in_f
         iterate = trial.iterate
-        return bool(((abs(iterate.change) <= bound) & (abs(iterate.residual) <= residual_bound)).all())
+        return bool(
+            ((abs(iterate.change) <= bound) & (abs(iterate.residual) <= residual_bound)).all()
+        )
 
     def is_limited_by_rounding(self, h: float) -> bool:
         """Whether rounding, on the step last judged, was larger than the tolerance."""

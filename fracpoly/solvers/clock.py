@@ -16,6 +16,9 @@ FREE_SPACINGS = 1024
 class Clock:
     """The position origin + offset, in the segment from `origin` to the next breakpoint `end`."""
 
+    offset: float
+    _carry: float
+
     def __init__(self, t0: float, T: float, breakpoints: Iterable[float]) -> None:
         self.t0, self.span = t0, T - t0
         self.stops = sorted({T, *(t for t in breakpoints if t0 < t < T)}, reverse=True)

@@ -2,7 +2,8 @@
 
 The paper's coefficients are gamma = projection F, so its system for gamma reads
 
-    F = f(times, Y),    Y = base + h^alpha A F,    A[i, k] = sum_j I^alpha P_j(c_i) projection[j, k].
+    F = f(times, Y),    Y = base + h^alpha A F,
+    A[i, k] = sum_j I^alpha P_j(c_i) projection[j, k].
 """
 
 from collections.abc import Callable

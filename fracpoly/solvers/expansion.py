@@ -67,8 +67,11 @@ def solve_expansion(
         raise InputError("basis must be orthogonal on [0, 1], but P_s has zeros outside it.")
     t0, span = problem.t0, problem.T - problem.t0
 
-    def integrals(order: float, c: Array) -> Array:
+    def integrals(order: float, c: Array, method: str = method) -> Array:
         return fractional_integrals(family, order, s, c, method)
+
+    def integrator_by(method: str) -> Integrator:
+        return Integrator(problem.orders, lambda a: integrals(a, nodes, method) @ to_coefficients)
 
     def values(t: Array) -> Array:
         y = _taylor(problem, t - t0)
@@ -86,9 +89,12 @@ def solve_expansion(
 
     with np.errstate(all="ignore"):
         to_coefficients = projection(family, nodes, weights)
-        integrator = Integrator(problem.orders, lambda a: integrals(a, nodes) @ to_coefficients)
+        integrator, guess = integrator_by(method), None
         if np.isfinite(integrator.distinct).all():
-            iterate = _collocate(problem, nodes, integrator)
+            if method != "stable":
+                # Inexact integrals give the system false roots, which a cold start can reach.
+                guess = _collocate(problem, nodes, integrator_by("stable"), None).valid
+            iterate = _collocate(problem, nodes, integrator, guess)
             if iterate.outcome is Outcome.CONVERGED:
                 coefficients = iterate.rates @ to_coefficients.T
                 return solution_up_to(problem.T, values)
@@ -104,8 +110,10 @@ def _taylor(problem: Problem, elapsed: Array) -> Array:
     return np.sum(terms, axis=0)
 
 
-def _collocate(problem: Problem, nodes: Array, integrator: Integrator) -> Iterate:
-    """Newton from the initial values; failing that, on longer and longer parts of the span."""
+def _collocate(
+    problem: Problem, nodes: Array, integrator: Integrator, guess: Array | None
+) -> Iterate:
+    """Newton from the guess or the initial values; failing that, on growing parts of the span."""
     atol = np.zeros((len(problem.orders), 1))
     linear = linearisation(Jacobian(problem.rates, atol), integrator, LARGEST_DENSE)
     newton = Newton(problem.rates, linear, atol + TINY, EPS, ITERATIONS, SETBACKS)
@@ -121,7 +129,7 @@ def _collocate(problem: Problem, nodes: Array, integrator: Integrator) -> Iterat
             iterate.outcome = Outcome.CONVERGED
         return iterate
 
-    iterate = solve_part(1, None)
+    iterate = solve_part(1, guess)
     if iterate.outcome is not Outcome.CONVERGED:
         for stage in range(1, CONTINUATION_STAGES + 1):
             iterate = solve_part(stage / CONTINUATION_STAGES, iterate.valid if stage > 1 else None)

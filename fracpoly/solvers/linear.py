@@ -76,7 +76,7 @@ class NoJacobian:
 class FullMatrix:
     """The exact Newton matrix, with the Jacobian of every node, factorised whole."""
 
-    patience = 3
+    patience = 5
 
     def __init__(self, jacobian: Jacobian, integrator: Integrator) -> None:
         self.jacobian = jacobian
@@ -103,7 +103,9 @@ class FullMatrix:
         self._factorise(step)
 
     def _factorise(self, step: Step) -> None:
-        np.multiply((self.slopes * step.gain).transpose(1, 0, 2)[:, None], self.pattern, self.blocks)
+        np.multiply(
+            (self.slopes * step.gain).transpose(1, 0, 2)[:, None], self.pattern, self.blocks
+        )
         self.diagonal += 1
         # A singular matrix shows as inf in `solve`.
         self.lu, self.pivots, _ = dgetrf(self.matrix, overwrite_a=True)
@@ -209,7 +211,7 @@ def _lower_factor(matrix: Array) -> Array:
 
 
 def _factorised(slopes: Any, scales: Array) -> Callable[[Array], Array]:
-    """A solver for I - J diag(scales). It returns values that are not finite if that is singular."""
+    """A solver for I - J diag(scales). If that is singular, its results are not finite."""
     if sparse.issparse(slopes):
         matrix = sparse.identity(len(scales), format="csc") - slopes @ sparse.diags(scales)
         try:

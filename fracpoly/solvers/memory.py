@@ -57,7 +57,9 @@ class Memory:
             return self.last_rates
         if count > held:
             fast = _moments(self.s, self._exponents(self.last_level, held, count))
-            self.modes = np.hstack([self.modes, length_of(self.last_level) * self.last_rates @ fast.T])
+            self.modes = np.hstack(
+                [self.modes, length_of(self.last_level) * self.last_rates @ fast.T]
+            )
         if count > self.weights.shape[1]:
             self.weights = self._weights(count + 100)
         if isinstance(level, int):
@@ -90,7 +92,10 @@ class Memory:
         count = level + self.reach + SPARE_MODES
         rows = np.maximum(np.arange(len(moments) - count, len(moments)), 0)
         self.modes = (length_of(level) * rates).dot(moments[rows].T)
-        self.last_level, self.last_rates = level + PER_OCTAVE, rates.dot(to_panels(self.s, power)[0].T)
+        self.last_level, self.last_rates = (
+            level + PER_OCTAVE,
+            rates.dot(to_panels(self.s, power)[0].T),
+        )
 
     def _rows(self, level: int, count: int) -> slice:
         first = self.slowest - level - _LOWEST

@@ -28,7 +28,7 @@ class Outcome(Enum):
 
 @dataclass(slots=True)
 class Iterate:
-    """The state of the iteration. Arrays hold a row for each component and a column for each node."""
+    """The state of the iteration. Arrays have a row per component and a column per node."""
 
     # Y and F.
     values: Array

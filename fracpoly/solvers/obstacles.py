@@ -36,7 +36,12 @@ class Lookout:
     """Follows the steps. Its `check_` methods raise `Stuck`; `state` is y where a step begins."""
 
     def __init__(self, problem: Problem, settings: Settings, clock: Clock) -> None:
-        self.f, self.orders, self.settings, self.clock = problem.rates, problem.orders, settings, clock
+        self.f, self.orders, self.settings, self.clock = (
+            problem.rates,
+            problem.orders,
+            settings,
+            clock,
+        )
         self.calm_rates, self.peak_size = np.zeros(len(self.orders)), 0.0
         self.attempts = self.troubled = 0
         self.done_before = 0.0

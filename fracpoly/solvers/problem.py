@@ -7,12 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fracpoly.arguments import Array, finite_array
+from fracpoly.arguments import LARGEST_ORDER, Array, finite_array
 from fracpoly.errors import InputError, quote
 from fracpoly.solvers.rates import Rates, as_complex, as_real
-
-# Each whole order costs a level of integration. No model comes near this.
-LARGEST_ORDER = 20
 
 
 @dataclass(frozen=True)
@@ -81,9 +78,10 @@ def _initial_table(start: Array, dy0: Any, orders: Array) -> Array:
         given = finite_array([] if entry is None else entry, "dy0", allow_complex=True).ravel()
         if len(given) != needed[i]:
             names = ", ".join("y" + "'" * j + "(t0)" for j in range(1, needed[i] + 1))
+            wanted = f"{needed[i]}: {names}" if names else "none: use None"
             raise InputError(
                 f"dy0 gives {len(given)} initial derivative(s) for component {i}, but its order "
-                f"{float(orders[i])} needs {f'{needed[i]}: {names}' if names else 'none: use None'}."
+                f"{float(orders[i])} needs {wanted}."
             )
         rows[: len(given), i] = given
         is_complex |= np.iscomplexobj(given)

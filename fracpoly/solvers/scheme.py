@@ -24,7 +24,9 @@ NEWTON_SETBACKS = 1
 class Scheme:
     """Collocation at Radau points in c^power. The power is 1 except in an opening step."""
 
-    def __init__(self, problem: Problem, settings: Settings, jacobian: Jacobian, power: float) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, jacobian: Jacobian, power: float
+    ) -> None:
         s = settings.degree
         self.power, self.nodes = power, rule(s).nodes ** (1 / power)
         matrix = partial(integration_matrix, s) if power == 1 else partial(opening_matrix, s, power)

@@ -87,7 +87,8 @@ class Stepper:
             if trial.scheme is self.opening:
                 h = self.control.after_opening(trial.h)
             else:
-                h = self.control.after_success(trial.h, clock.offset, verdict)
+                late = self.accuracy.four_coefficients(self.control.late)
+                h = self.control.after_success(trial.h, clock.offset, verdict, late)
             yield self._accept(trial, lands)
             if lands:
                 return
@@ -148,7 +149,8 @@ class Stepper:
             return FAILED
         is_growing = trial.h > clock.offset and verdict.error <= 1
         is_rough = verdict.decay > ROUGH and verdict.error > QUIET and not is_growing
-        if stalled or is_rough or self.is_noisy:
+        # The first nodes of an opening step may meet noise that says nothing of the later ones.
+        if stalled or ((is_rough or self.is_noisy) and trial.scheme is not self.opening):
             accuracy.measure_noise(trial, self.f)
             plain, verdict = verdict, accuracy.judge(trial, self.start, self.rates)
             self.is_noisy = plain.error > QUIET and verdict.error < plain.error / 2
@@ -165,7 +167,9 @@ class Stepper:
         self.rejected += 1
         trial.scheme.linear.outdate()
         if trial.scheme is self.opening:
-            return control.after_failed_opening(trial.h, clock.resolved, trial.scheme.power, verdict)
+            return control.after_failed_opening(
+                trial.h, clock.resolved, trial.scheme.power, verdict
+            )
         if not clock.offset:
             return control.after_failed_start(trial.h, clock.resolved, verdict)
         self.outlook = self._piece(trial) if verdict.decay < ROUGH else None
@@ -191,4 +195,6 @@ class Stepper:
 
     def _piece(self, trial: Trial) -> Piece:
         clock, start, values = self.clock, self.start[: len(self.state)], trial.iterate.values
-        return Piece(clock.origin, clock.offset, trial.h, clock.end, start, values, trial.scheme.power)
+        return Piece(
+            clock.origin, clock.offset, trial.h, clock.end, start, values, trial.scheme.power
+        )

@@ -43,7 +43,7 @@ def integration_matrix(s: int, order: float) -> Array:
     """From f at the nodes to I^order f there.
 
     An order above 1 is taken as one in (0, 1] followed by whole integrations, each through the
-    nodes. Integrating in one go is unstable on stiff problems: at order 2 errors grow s-fold a step.
+    nodes. Integrating in one go is unstable when stiff: at order 2, errors grow s-fold a step.
     """
     whole = math.ceil(order) - 1
     if whole:

@@ -1,0 +1,167 @@
+"""The commands and their options. Each hands over to its own module, so that --help is quick."""
+
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fracpoly import __version__
+from fracpoly.cli.terminal import Output, as_exit_status
+
+FORMATS = ["table", "csv", "json", "markdown", "latex"]
+
+format_option = click.option(
+    "--format",
+    "table_format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    default="table",
+    help="What standard output gets.",
+)
+
+
+def output_options(default_folder: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    options = [
+        click.option(
+            "--out",
+            type=click.Path(path_type=Path),
+            metavar="DIR",
+            help=f"The folder to write to [default: {default_folder}].",
+        ),
+        format_option,
+        click.option("--no-plot", is_flag=True, help="Write no plots."),
+        click.option(
+            "--plot-format",
+            type=click.Choice(["png", "pdf", "svg"], case_sensitive=False),
+            default="png",
+            help="The file type of plots.",
+        ),
+    ]
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def examples(*lines: str) -> str:
+    return "\b\nExample" + "s" * (len(lines) > 1) + ":\n" + "\n".join(f"  {line}" for line in lines)
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+    epilog=examples('fracpoly solve -e "D^0.5 y = -y" --initial y=1 -T 10'),
+)
+@click.version_option(__version__, prog_name="fracpoly", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Solve fractional differential equations and integrate orthogonal polynomials.
+
+    Exit status: 0 done, 1 a run failed numerically, 2 bad input.
+    """
+
+
+@cli.command(
+    epilog=examples(
+        "fracpoly solve configs/garrappa_T1.yaml",
+        "fracpoly solve --set problem=relaxation --set alpha=0.8",
+        'fracpoly solve -e "D^0.5 y = -y" --initial y=1 -T 10',
+    )
+)
+@click.argument("configs", nargs=-1, type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "-e", "--equation", "equations", multiple=True, help="An equation. Repeat for a system."
+)
+@click.option("--initial", multiple=True, metavar="NAME=VALUE", help="An initial value. Repeats.")
+@click.option("-T", "end", metavar="END", help="The end of the span.")
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Set a key or a parameter. Repeats.",
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    default=1,
+    metavar="N",
+    help="Processes to run a sweep in.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+@click.option("--resume", is_flag=True, help="Do only the runs that the folder lacks.")
+@output_options("results/<config's name>")
+def solve(
+    out: Path | None, table_format: str, no_plot: bool, plot_format: str, **options: Any
+) -> None:
+    """Solve the equations in CONFIGS, or those given with -e.
+
+    A config is a YAML file or the run.json of an earlier run. With the key s, the solver is the
+    paper's single expansion. Without it, the solver takes steps until it meets the tolerance.
+    """
+    with as_exit_status():
+        from fracpoly.cli.solve import run
+
+        sys.exit(run(Output(out, table_format, no_plot, plot_format), **options))
+
+
+@cli.command(
+    epilog=examples(
+        "fracpoly integrals --basis legendre --alpha 0.5 --s 25",
+        "fracpoly integrals --alpha 1/3 --s 4 --at 0.1,0.5,1 --digits 50",
+    )
+)
+@click.option("--basis", default="legendre", help="legendre, chebyshev or jacobi(a,b).")
+@click.option("--alpha", default="0.5", metavar="NUMBER", help="The order, greater than 0.")
+@click.option("--s", "s", default="25", metavar="INTEGER", help="The number of polynomials.")
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    help="horner, recurrence or stable [default: all, or stable with --at].",
+)
+@click.option(
+    "--at", metavar="POINTS", help="Give the values at these points of [0, 1], not the errors."
+)
+@click.option("--digits", metavar="N", help="With --at, give the values to this many digits.")
+@output_options("results/integrals")
+def integrals(
+    out: Path | None, table_format: str, no_plot: bool, plot_format: str, **options: Any
+) -> None:
+    """Measure the errors in the fractional integrals of P_0..P_(s-1), or give their values."""
+    with as_exit_status():
+        from fracpoly.cli.integrals import run
+
+        run(Output(out, table_format, no_plot, plot_format), **options)
+
+
+@cli.command(epilog=examples("fracpoly figures --plot-format pdf --out results/print"))
+@output_options("results/paper")
+def figures(**output: Any) -> None:
+    """Draw the paper's three figures and one beyond them, each with its numbers."""
+    with as_exit_status():
+        from fracpoly.cli.figures import run
+
+        run(Output(**output))
+
+
+@cli.command(epilog=examples("fracpoly problems brusselator > brusselator.yaml"))
+@click.argument("name", required=False)
+@format_option
+def problems(name: str | None, table_format: str) -> None:
+    """List the catalogue, or print the problem NAME as a config to start from."""
+    with as_exit_status():
+        from fracpoly.cli.problems import run
+
+        run(name, table_format)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name that the terminal's encoding lacks must not cost the result.
+            stream.reconfigure(errors="backslashreplace")
+    cli(prog_name="fracpoly")

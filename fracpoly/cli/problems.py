@@ -1,0 +1,28 @@
+"""`fracpoly problems`."""
+
+import click
+
+from fracpoly.experiments.catalogue import problem_names, problem_text
+from fracpoly.experiments.loading import from_catalogue
+from fracpoly.reports.tables import Table, render
+
+
+def run(name: str | None, table_format: str) -> None:
+    if name is not None:
+        click.echo(problem_text(name), nl=False)
+        return
+    rows = []
+    for entry in problem_names():
+        config = from_catalogue(entry).config()
+        answer = "exact" if config.exact else "reference"
+        rows.append(
+            {
+                "name": entry,
+                "answer": answer,
+                "description": config.description,
+                "source": config.source,
+            }
+        )
+    # The sources would make the screen table too wide to read.
+    columns = [column for column in rows[0] if column != "source" or table_format != "table"]
+    click.echo(render(Table(columns, rows), table_format), nl=False)

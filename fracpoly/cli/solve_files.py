@@ -1,0 +1,98 @@
+"""The tables and plots that `fracpoly solve` writes once its runs are done."""
+
+import io
+import warnings
+from typing import TextIO
+
+from fracpoly.cli.files import table_files, write_plot, write_table
+from fracpoly.cli.terminal import Output
+from fracpoly.experiments.checking import Experiment
+from fracpoly.experiments.execution import deviations
+from fracpoly.experiments.folder import Folder
+from fracpoly.experiments.journal import FILES, Journal
+from fracpoly.experiments.sweep import SOLVER_KEYS, Sweep
+from fracpoly.reports.summary import runs_table, summary
+from fracpoly.reports.tables import Row, render, write_csv
+
+
+def file_names(experiment: Experiment, output: Output) -> list[str]:
+    return [
+        *FILES,
+        "runs.csv",
+        "solution.csv",
+        *table_files("table"),
+        *output.plot_files(*_plots(experiment.sweep)),
+    ]
+
+
+def write_results(
+    folder: Folder, experiment: Experiment, journal: Journal, rows: list[Row], output: Output
+) -> None:
+    sweep = experiment.sweep
+    folder.write_text("runs.csv", render(runs_table(sweep.columns, rows), "csv"))
+    write_table(folder, "table", summary(sweep.columns, rows, list(sweep.axes)))
+    with (
+        folder.writing("solution.csv") as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+    ):
+        _write_solutions(file, sweep, journal)
+    if not output.no_plot:
+        with warnings.catch_warnings():
+            # A letter that the font lacks is drawn as a box, which says it plainly enough.
+            warnings.filterwarnings("ignore", "Glyph")
+            _write_plots(folder, sweep, journal, rows, output.plot_format)
+
+
+def _plots(sweep: Sweep) -> list[str]:
+    wanted = {
+        "solution": True,
+        "phase": len(sweep.unknowns) in (2, 3),
+        "error": bool(sweep.config.exact),
+        "convergence": "s" in sweep.axes,
+        "work_precision": "tolerance" in sweep.axes,
+    }
+    return [name for name in wanted if wanted[name]]
+
+
+def _write_solutions(file: TextIO, sweep: Sweep, journal: Journal) -> None:
+    """One run at a time, so that memory does not grow with the sweep."""
+    names = [f"{name}(t)" if name in sweep.axes else name for name in sweep.unknowns]
+    write_csv(file, [[*sweep.axes, "t", *names]])
+    for index in range(sweep.size):
+        result = journal.result(index)
+        keys = io.StringIO()
+        write_csv(keys, [[*(result.row[axis] for axis in sweep.axes), ""]] * bool(sweep.axes))
+        prefix = keys.getvalue().rstrip("\n")
+        lines = zip(result.t.tolist(), *result.y.tolist(), strict=True)
+        file.writelines(f"{prefix}{','.join(map(repr, line))}\n" for line in lines)
+
+
+def _write_plots(
+    folder: Folder, sweep: Sweep, journal: Journal, rows: list[Row], plot_format: str
+) -> None:
+    from fracpoly.reports import error_plots, solution_plots
+
+    axes = list(sweep.axes)
+    solver_axes = [axis for axis in axes if axis in SOLVER_KEYS]
+    family = solution_plots.choose_family(
+        rows, [a for a in axes if a not in solver_axes], solver_axes
+    )
+    curves = []
+    for index in family.indices:
+        result = journal.result(index)
+        errors = deviations(sweep.run(index).model, result.t, result.y)
+        curves.append(
+            solution_plots.Curve(
+                result.row, result.t, dict(zip(sweep.unknowns, result.y, strict=True)), errors
+            )
+        )
+    title = sweep.config.description
+    draw = {
+        "solution": lambda: solution_plots.solution(curves, family, title),
+        "phase": lambda: solution_plots.phase(curves, family, title),
+        "error": lambda: solution_plots.error(curves, family, title),
+        "convergence": lambda: error_plots.convergence(rows, axes),
+        "work_precision": lambda: error_plots.work_precision(rows, axes),
+    }
+    for name in _plots(sweep):
+        write_plot(folder, name, draw[name](), plot_format)

@@ -1,0 +1,1 @@
+"""Configs, the catalogue, sweeps, result folders and the experiments of the paper."""

@@ -1,0 +1,12 @@
+"""Bounds on input, far above real use. Past them a config is refused before any work is done."""
+
+FILE_BYTES = 1_000_000
+# Values in a file once its aliases are expanded, and the depth of its lists and mappings.
+YAML_VALUES = 100_000
+YAML_DEPTH = 10
+EQUATIONS = 1000
+TERMS = 2000
+RUNS = 100_000
+TIMES = 1_000_001
+BREAKPOINTS = 100_000
+DIGITS = 1000
