@@ -14,6 +14,8 @@ from fracpoly.errors import InputError, quote
 from fracpoly.experiments import limits
 from fracpoly.experiments.places import KeyPath, Places
 
+LONGEST_REJOINED = 10_000
+
 _NULLS = ("", "~", "null", "Null", "NULL")
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")}
 _WHOLE = re.compile(r"(?<![\w.])(?<![eE][-+])\d+$")
@@ -105,7 +107,8 @@ class _Reader:
             while not isinstance(last := next(events), yaml.CollectionEndEvent):
                 content.append(self._item(last, events, depth + 1))
             if event.flow_style:
-                content = self._mend_commas(content, is_mapping)
+                content = self._rejoined(content, is_mapping)
+                self._refuse_decimal_commas(content, is_mapping)
         item = Item(content, is_mapping, line, start, last.end_mark.index, self.count - before)
         if event.anchor:
             self.anchors[event.anchor] = item
@@ -119,22 +122,29 @@ class _Reader:
             )
             raise self.error(line, f"{cause} Use ranges such as 1..1000.")
 
-    def _mend_commas(self, items: list[Item], is_mapping: bool) -> list[Item]:
-        """Undo YAML's split at the comma of jacobi(1, 2), and refuse what may be a decimal comma."""
-        mended: list[Item] = []
-        unclosed = 0
+    def _rejoined(self, items: list[Item], is_mapping: bool) -> list[Item]:
+        """Undo YAML's split at the comma of jacobi(1, 2) or max(y, 0)."""
+        joined: list[Item] = []
+        unclosed, was_piece = 0, False
         for item in items:
-            if not unclosed:
-                mended.append(item)
-            elif isinstance(item.content, str):
-                start = mended[-1].start
-                mended[-1] = mended[-1]._replace(content=self.text[start : item.end], end=item.end)
-            if isinstance(item.content, str):
+            # In a mapping each piece has become a key, followed by an empty value.
+            if is_mapping and was_piece and item.content is None:
+                was_piece = False
+                continue
+            if was_piece := unclosed > 0:
+                if item.end - joined[-1].start > LONGEST_REJOINED:
+                    raise self.error(joined[-1].line, "A closing ')' is missing.")
+                text = self.text[joined[-1].start : item.end]
+                joined[-1] = joined[-1]._replace(content=text, end=item.end)
+            else:
+                joined.append(item)
+            if isinstance(item.content, str) and self.text[item.start] not in "'\"":
                 unclosed = max(unclosed + item.content.count("(") - item.content.count(")"), 0)
-            if unclosed and len(self.text[mended[-1].start : item.end]) > 10_000:
-                raise self.error(item.line, "A closing ')' is missing.")
+        return joined
+
+    def _refuse_decimal_commas(self, items: list[Item], is_mapping: bool) -> None:
         runs: list[list[Item]] = []
-        for item in mended:
+        for item in items:
             if runs and self._may_be_one_number(runs[-1][-1], item):
                 runs[-1].append(item)
             else:
@@ -148,7 +158,6 @@ class _Reader:
                 raise self.error(
                     run[0].line, f"{a},{b} may have a decimal comma. Write {a}.{b}{remedy}."
                 )
-        return mended
 
     def _may_be_one_number(self, left: Item, right: Item) -> bool:
         if right.start != left.end + 1 or self.text[left.end] != ",":

@@ -35,8 +35,10 @@ def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
         raise InputError(f"{path}: is larger than the limit of {most_bytes:,} bytes. Use ranges.")
     try:
         return plain_spaces(_decode(data))
-    except UnicodeError:
-        raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        cause = "This is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
+        raise InputError(f"{path}, line {line}: {cause}") from None
 
 
 def plain_spaces(text: str) -> str:

@@ -76,7 +76,7 @@ class Accuracy:
         if self.noise is not None:
             noise += self.noise
         self.floor = NOISE_MARGIN * noise
-        self.allowed = self._allowed(trial.h, smallest, largest, start)
+        self.allowed = self._allowed(trial, smallest, largest, start)
         self.scale = scale = np.maximum(self.allowed, self.floor)
 
         self.coefficients = (watched - start).dot(self.analysis).T
@@ -128,8 +128,8 @@ class Accuracy:
         # What Newton leaves looks rough too, but is no sign of a larger error.
         return Verdict(max(tail, (tail - NEWTON_SHARE) * factor), decay)
 
-    def _allowed(self, h: float, smallest: Array, largest: Array, start: Array) -> Array:
-        m, clock, history = self.m, self.clock, self.history
+    def _allowed(self, trial: Trial, smallest: Array, largest: Array, start: Array) -> Array:
+        m, h, clock, history = self.m, trial.h, self.clock, self.history
         allowed = self.atol + self.rtol * smallest[:m]
         if clock.offset + h < clock.resolved:
             # The kernel forgets: of this step's error, a share (h / t)^(1 - alpha) is left.
@@ -145,15 +145,18 @@ class Accuracy:
         rows = history.higher
         beta = history.betas[rows]
         growth = h ** (1 - beta) * clock.span ** (history.whole[rows] + beta - 1)
-        return np.append(allowed, allowed[rows] / growth + self.rtol * largest[m:])
+        # Unless stiffness damps it, as it then damps a constant disturbance of f.
+        response = trial.scheme.linear.solve(np.ones_like(trial.iterate.rates))
+        undamped = np.fmin(abs(response[rows, self.middle :]).max(axis=1), 1) + EPS
+        return np.append(allowed, (allowed[rows] / growth + self.rtol * largest[m:]) / undamped)
 
-    def measure_noise(self, trial: Trial, f: Rates) -> None:
+    def measure_noise(self, trial: Trial, f: Rates, peak_size: float) -> None:
         """Find how much the watched rows move when y and t are disturbed by a rounding."""
         step, values, history = trial.step, trial.iterate.valid, self.history
         signs = np.random.default_rng(0).choice([-1.0, 1.0], values.shape)
         summed = abs(trial.iterate.values - step.base).max(axis=1, keepdims=True)
         sizes = abs(values).max(axis=1, keepdims=True) + summed
-        top_sizes = abs(history.anchor) + abs(history.top_base).max(axis=1, keepdims=True)
+        top_sizes = history.magnitude()
         sizes += top_sizes * trial.h ** history.whole[:, None]
         nudge = EPS * sizes * signs
         plain = f(step.times, values)
@@ -171,7 +174,7 @@ class Accuracy:
                 moved = np.vstack([moved, history.top_integral(trial.h, rates)])
             return np.fmax(abs(moved).max(axis=1), 0)
 
-        loudest = LOUDEST_NOISE * float(abs(trial.watched).max())
+        loudest = LOUDEST_NOISE * max(float(abs(trial.watched).max()), peak_size)
         self.noise = np.minimum(response(by_state, nudge), loudest)
         self.noise[self.m :] += EPS * top_sizes[history.higher, 0]
         self.noise += np.minimum(response(by_time, 0), loudest / self.lasting(trial.h))

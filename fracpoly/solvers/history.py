@@ -52,6 +52,11 @@ class History:
         """What f on this step adds to v, for the orders above 1."""
         return h ** self.betas[self.higher, None] * self.to_top(rates[self.higher])
 
+    def magnitude(self) -> Array:
+        """A column with the size of the terms that make up v, which sets its rounding errors."""
+        remembered = 0 if self.memory is None else self.memory.magnitude() * (self.betas < 1)
+        return (abs(self.anchor[:, 0]) + remembered)[:, None]
+
     def watched_at_start(self) -> Array:
         return np.vstack([self.derivatives[:1].T, self.anchor[self.higher]])
 

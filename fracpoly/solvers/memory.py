@@ -66,7 +66,10 @@ class Memory:
             decay = _grid_tables(self.s)[0][self._rows(level, count)]
         else:
             decay = _decay(self.s, self._exponents(level, 0, count))
-        return (self.modes[:, :count] * self.weights[:, :count]).dot(decay)
+        weighted = self.modes[:, :count] * self.weights[:, :count]
+        # For beta near 1 the slowest mode dwarfs a hundred equal ones. Added to it one by one,
+        # they would all round the same way.
+        return weighted[:, 1:].dot(decay[1:]) + weighted[:, :1] * decay[0]
 
     def absorb(self, level: float, rates: Array) -> None:
         """Move past a step on which f had these values at the nodes."""
@@ -96,6 +99,17 @@ class Memory:
             level + PER_OCTAVE,
             rates.dot(to_panels(self.s, power)[0].T),
         )
+
+    def magnitude(self) -> Array:
+        """For each component, a size to which the rounding errors of `recall` are in proportion.
+
+        The modes may cancel each other. And the last step reached its end by other sums than they
+        did, which differ by about s roundings.
+        """
+        count = min(self.modes.shape[1], self.weights.shape[1])
+        summed = (abs(self.modes[:, :count]) * self.weights[:, :count]).sum(axis=1)
+        gain = (self.span * length_of(self.last_level)) ** self.betas[self.group, 0]
+        return summed + self.s * gain * abs(self.last_rates).max(axis=1)
 
     def _rows(self, level: int, count: int) -> slice:
         first = self.slowest - level - _LOWEST

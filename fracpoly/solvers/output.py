@@ -7,12 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from fracpoly.arguments import Array
+from fracpoly.solvers.clock import RESOLVED_SHARE
 from fracpoly.solvers.problem import Problem
 from fracpoly.solvers.solution import Interpolant
 from fracpoly.solvers.tables import rule
-
-# Where a step is sampled for the error estimate. Its polynomial errs most near the start.
-SAMPLE_POINTS = np.array([0.001, 0.03, 0.21, 0.47, 0.74])
 
 
 @dataclass(slots=True)
@@ -32,6 +30,13 @@ class Piece:
 
     def __call__(self, t: Array) -> Array:
         return self.at(((t - self.origin) - self.offset) / self.h)
+
+    def samples(self, earliest: float) -> Array:
+        """The times at which the polynomial errs most, from the offset `earliest` on."""
+        points = _barycentric(self.values.shape[1])[0][:, 0]
+        shares = np.concatenate([points[1:2] / 10, points[1:], (points[:-1] + points[1:]) / 2])
+        offsets = self.offset + self.h * shares ** (1 / self.power)
+        return self.origin + offsets[offsets >= earliest]
 
     def at(self, c: Array) -> Array:
         """y at shares c of the step, by the barycentric formula."""
@@ -63,6 +68,8 @@ class Recorder:
         self.problem, self.t_eval = problem, t_eval
         self.pieces: list[Piece] | None = [] if dense else None
         self.reached = problem.t0
+        # Steps that end sooner after a breakpoint are not held to the tolerance, nor reported.
+        self.earliest = RESOLVED_SHARE * (problem.T - problem.t0)
         self.ends = [problem.t0]
         self.columns = [problem.initial[:1].T]
         if t_eval is not None:
@@ -77,6 +84,8 @@ class Recorder:
         if self.pieces is not None:
             self.pieces.append(piece)
         if self.t_eval is None:
+            if piece.end - piece.origin < self.earliest and piece.end < self.problem.T:
+                return
             self.ends.append(piece.end)
             # From the origin 0 every step ends on a float. Otherwise `end` falls a little short.
             last = piece(np.array([piece.end])) if piece.origin else piece.values[:, -1:].copy()
@@ -107,7 +116,7 @@ class Recorder:
             return problem.for_user(y)
 
         def samples() -> Array:
-            inner = edges[:-1, None] + np.diff(edges)[:, None] * SAMPLE_POINTS
-            return np.append(inner, edges[-1])
+            times = np.concatenate([edges[:1], *(one.samples(self.earliest) for one in pieces)])
+            return times.clip(problem.t0, self.reached)
 
         return Interpolant(problem.t0, self.reached, values, samples)

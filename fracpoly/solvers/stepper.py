@@ -71,6 +71,8 @@ class Stepper:
             verdict = self._judge(trial)
             converged = trial.iterate.outcome is Outcome.CONVERGED
             lookout.check_pace(self.steps, troubled=verdict.decay > ROUGH or not converged)
+            if verdict.error > 1 or verdict.decay > ROUGH:
+                trial.scheme.linear.outdate()
             lands = trial.h == clock.remaining
             if verdict.error > 1 and trial.h > 2 * clock.shortest_step and not is_crossing:
                 h = self._reject(trial, verdict)
@@ -151,7 +153,7 @@ class Stepper:
         is_rough = verdict.decay > ROUGH and verdict.error > QUIET and not is_growing
         # The first nodes of an opening step may meet noise that says nothing of the later ones.
         if stalled or ((is_rough or self.is_noisy) and trial.scheme is not self.opening):
-            accuracy.measure_noise(trial, self.f)
+            accuracy.measure_noise(trial, self.f, self.lookout.peak_size)
             plain, verdict = verdict, accuracy.judge(trial, self.start, self.rates)
             self.is_noisy = plain.error > QUIET and verdict.error < plain.error / 2
         if stalled and not accuracy.is_noise(trial):
@@ -165,7 +167,6 @@ class Stepper:
         """Propose a shorter step."""
         clock, control = self.clock, self.control
         self.rejected += 1
-        trial.scheme.linear.outdate()
         if trial.scheme is self.opening:
             return control.after_failed_opening(
                 trial.h, clock.resolved, trial.scheme.power, verdict
