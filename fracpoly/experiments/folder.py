@@ -89,7 +89,7 @@ class Folder:
             version = content["format_version"]
             # Bare names only, so that an edited manifest cannot reach outside the folder.
             files = {
-                command: [name for name in names if Path(name).name == name and name != ".."]
+                command: [name for name in names if Path(name).name == name and name.strip(".")]
                 for command, names in content["files"].items()
             }
         except (ValueError, LookupError, TypeError, AttributeError):

@@ -30,9 +30,9 @@ def reference_integrals(
     """
     context = mpmath.mp.clone()
     context.dps = GUARD_DIGITS
-    cancelled = max(
-        context.mag(term) for row in _scaled_rows(context, basis, alpha, s) for term in row if term
-    )
+    # The terms grow smoothly with the degree, so a few rows show the largest.
+    sample = _scaled_rows(context, basis, alpha, s, stride=1 + s // 10)
+    cancelled = max(context.mag(term) for row in sample for term in row if term)
     resolved = math.ceil((digits + GUARD_DIGITS) * math.log2(10))
     bits = 2 * resolved + 2 * s.bit_length()
     context.prec = bits + cancelled
@@ -53,11 +53,13 @@ def reference_integrals(
         yield sums * (unit * c**order)
 
 
-def _scaled_rows(context: Any, basis: Basis, alpha: float | Fraction, s: int) -> Iterator[Any]:
+def _scaled_rows(
+    context: Any, basis: Basis, alpha: float | Fraction, s: int, stride: int = 1
+) -> Iterator[Any]:
     """The coefficients of the polynomial I^alpha P_j(c) / I^alpha P_0(c), for j = 0..s-1.
 
     For a Jacobi family they come from the hypergeometric series, which none of the methods uses:
-    P_j(0) 3F2(-j, j + a + b + 1, 1; b + 1, alpha + 1; c).
+    P_j(0) 3F2(-j, j + a + b + 1, 1; b + 1, alpha + 1; c). A `stride` lets it skip rows.
     """
     order = exactly(context, alpha)
     if basis.jacobi is None:
@@ -66,12 +68,14 @@ def _scaled_rows(context: Any, basis: Basis, alpha: float | Fraction, s: int) ->
         return
     a, b = (exactly(context, parameter) for parameter in basis.jacobi)
     rising = [a + b + 1 + k for k in range(2 * s)]
-    reciprocals = [1 / ((b + 1 + i) * (order + 1 + i)) for i in range(s)]
+    divisors = [(b + 1 + i) * (order + 1 + i) for i in range(s)]
     yield [context.one]
     norm = context.one
     for j in range(1, s):
         norm *= (b + j) / ((a + j) * j) * (rising[j - 1] if j > 1 else 1)
+        if (s - 1 - j) % stride:
+            continue
         row = [(-1) ** j * context.sqrt(rising[2 * j] * norm)]
         for i in range(j):
-            row.append(row[-1] * (i - j) * rising[j + i] * reciprocals[i])
+            row.append(row[-1] * ((i - j) * rising[j + i]) / divisors[i])
         yield row

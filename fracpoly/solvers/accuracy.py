@@ -1,4 +1,4 @@
-"""How far a step is from the tolerance, and how much of that is only rounding."""
+"""How far a step is from the tolerance."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from fracpoly.arguments import EPS, Array
 from fracpoly.solvers.clock import Clock
 from fracpoly.solvers.history import History
 from fracpoly.solvers.newton import TINY
-from fracpoly.solvers.rates import Rates
+from fracpoly.solvers.noise import LOUDEST_NOISE, Noise
 from fracpoly.solvers.scheme import NEWTON_SHARE, Trial
 from fracpoly.solvers.settings import Settings
 from fracpoly.solvers.tables import Rule
@@ -22,8 +22,6 @@ KINK_MARGIN = 25
 ROUNDING = 2 * EPS
 # No step is asked for an error below this multiple of the noise.
 NOISE_MARGIN = 8
-# Noise above this share of the solution is no rounding: it is a switch or a pole in f.
-LOUDEST_NOISE = 1e-6
 # Even where errors fade before anyone can see them, a step follows the solution this closely.
 LOOSEST = 1e-4
 # Gives a first step from y = 0 with atol = 0 something to aim at.
@@ -63,18 +61,20 @@ class Accuracy:
         if history.levels:
             self.driven = np.arange(m)
             self.driven[history.higher] = m + np.arange(len(history.higher))
-        self.fading = np.maximum(1 - history.whole - history.betas, 0)
-        self.noise: Array | None = None
+        self.noise: Noise | None = None
 
-    def judge(self, trial: Trial, start: Array, start_rates: Array) -> Verdict:
+    def judge(
+        self, trial: Trial, start: Array, start_rates: Array, measured: Noise | None = None
+    ) -> Verdict:
         """`start` holds the watched rows and `start_rates` holds f where the step begins."""
         watched = trial.watched
         low, high = np.minimum.reduce(watched, 1), np.maximum.reduce(watched, 1)
         self.largest = largest = np.maximum(high, -low)
         smallest = np.maximum(np.maximum(low, -high), 0)
         noise = ROUNDING * largest + TINY
-        if self.noise is not None:
-            noise += self.noise
+        self.noise = measured
+        if measured is not None:
+            noise += measured.in_rows
         self.floor = NOISE_MARGIN * noise
         self.allowed = self._allowed(trial, smallest, largest, start)
         self.scale = scale = np.maximum(self.allowed, self.floor)
@@ -132,8 +132,8 @@ class Accuracy:
         m, h, clock, history = self.m, trial.h, self.clock, self.history
         allowed = self.atol + self.rtol * smallest[:m]
         if clock.offset + h < clock.resolved:
-            # The kernel forgets: of this step's error, a share (h / t)^(1 - alpha) is left.
-            relief = (clock.resolved / h) ** self.fading
+            # Only what is left of the error by the time that it can be seen counts.
+            relief = (clock.resolved / h) ** history.fading
             if clock.offset:
                 allowed = np.minimum(allowed * relief, allowed + LOOSEST * largest[:m])
             else:
@@ -150,60 +150,24 @@ class Accuracy:
         undamped = np.fmin(abs(response[rows, self.middle :]).max(axis=1), 1) + EPS
         return np.append(allowed, (allowed[rows] / growth + self.rtol * largest[m:]) / undamped)
 
-    def measure_noise(self, trial: Trial, f: Rates, peak_size: float) -> None:
-        """Find how much the watched rows move when y and t are disturbed by a rounding."""
-        step, values, history = trial.step, trial.iterate.valid, self.history
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], values.shape)
-        summed = abs(trial.iterate.values - step.base).max(axis=1, keepdims=True)
-        sizes = abs(values).max(axis=1, keepdims=True) + summed
-        top_sizes = history.magnitude()
-        sizes += top_sizes * trial.h ** history.whole[:, None]
-        nudge = EPS * sizes * signs
-        plain = f(step.times, values)
-        by_state = np.fmax(abs(f(step.times, values + nudge) - plain), 0) * signs
-        later = np.minimum(step.times + self.clock.spacing, self.clock.last)
-        # The median ignores a jump that a single node happens to cross.
-        by_time = np.median(np.fmax(abs(f(later, values) - plain), 0), axis=1)[:, None] * signs
-
-        self.noise_in_f = (abs(by_state) + abs(by_time)).max(axis=1, keepdims=True)
-
-        def response(disturbance: Array, shift: Array | float) -> Array:
-            rates = trial.scheme.linear.solve(disturbance)
-            moved = shift + step.integrate(rates)
-            if history.levels:
-                moved = np.vstack([moved, history.top_integral(trial.h, rates)])
-            return np.fmax(abs(moved).max(axis=1), 0)
-
-        loudest = LOUDEST_NOISE * max(float(abs(trial.watched).max()), peak_size)
-        self.noise = np.minimum(response(by_state, nudge), loudest)
-        self.noise[self.m :] += EPS * top_sizes[history.higher, 0]
-        self.noise += np.minimum(response(by_time, 0), loudest / self.lasting(trial.h))
-
-    def lasting(self, h: float) -> Array:
-        """For each watched row, the share of an error made so far that outlives the span."""
-        exponents = np.append(self.fading, np.zeros(len(self.history.higher)))
-        return ((self.clock.offset + h) / self.clock.span) ** exponents
-
     def could_be_noise(self, change: Array) -> bool:
         """Whether corrections that Newton could not shrink are small enough to look into."""
         bound = np.maximum(self.scale[: self.m], LOUDEST_NOISE * self.largest.max())
         return bool((abs(change).max(axis=1) <= bound).all())
 
-    def is_noise(self, trial: Trial) -> bool:
-        """Whether the noise, now measured, explains both those corrections and the residual."""
+    def is_noise(self, trial: Trial, noise: Noise) -> bool:
+        """Whether the noise explains both those corrections and the residual."""
         bound = np.maximum(self.floor, 10 * NEWTON_SHARE * self.allowed)[: self.m, None]
-        residual_bound = bound / trial.step.gain + NOISE_MARGIN * self.noise_in_f
-        iterate = trial.iterate
-        return bool(
-            ((abs(iterate.change) <= bound) & (abs(iterate.residual) <= residual_bound)).all()
-        )
+        residual_bound = bound / trial.step.gain + NOISE_MARGIN * noise.in_f
+        change, residual = abs(trial.iterate.change), abs(trial.iterate.residual)
+        return bool(((change <= bound) & (residual <= residual_bound)).all())
 
-    def is_limited_by_rounding(self, h: float) -> bool:
+    def is_limited_by_rounding(self) -> bool:
         """Whether rounding, on the step last judged, was larger than the tolerance."""
         if self.noise is None and self.rtol >= NOISE_MARGIN * ROUNDING:
             return False
         largest = self.largest[: self.m]
         rounding = NOISE_MARGIN * ROUNDING * largest
         if self.noise is not None:
-            rounding += (self.noise * self.lasting(h))[: self.m]
+            rounding += self.noise.lasting[: self.m]
         return bool((rounding > self.atol + self.rtol * largest).any())

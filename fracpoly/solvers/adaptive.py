@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from fracpoly.arguments import Array, finite_array, points_within, positive_integer, positive_number
 from fracpoly.errors import InputError, quote
 from fracpoly.solvers.obstacles import Stuck
-from fracpoly.solvers.output import Recorder
+from fracpoly.solvers.output import Piece, Recorder
 from fracpoly.solvers.problem import Problem, define_problem, per_component
 from fracpoly.solvers.settings import MAX_STEPS, Settings
 from fracpoly.solvers.solution import Solution, SolverError, Stats
@@ -86,9 +86,14 @@ def solve(
     recorder = Recorder(problem, _output_times(t_eval, problem), dense_output)
     stepper = Stepper(problem, settings)
 
+    def on_step(piece: Piece) -> None:
+        recorder.add(piece)
+        if progress is not None:
+            progress(piece.end)
+
     cause = None
     try:
-        _run(stepper, recorder, progress)
+        stepper.run(on_step)
     except Stuck as stuck:
         cause = str(stuck)
     counts = {"steps": stepper.steps, "rejected": stepper.rejected}
@@ -109,28 +114,25 @@ def solve(
 
 
 def second_opinion(problem: Problem, settings: Settings, times: Array) -> Array:
-    """y at as many of the increasing times as a tighter solve on another mesh can reach."""
-    tighter = replace(
-        settings,
-        rtol=settings.rtol / SECOND_SOLVE_TIGHTER_BY,
-        atol=settings.atol / SECOND_SOLVE_TIGHTER_BY,
-        max_steps=4 * settings.max_steps + 1000,
-        longest_share=settings.longest_share / 4.5,
-        extra_degree=2,
-    )
-    recorder = Recorder(problem, times, dense=False)
-    with suppress(Stuck):
-        _run(Stepper(problem, tighter), recorder, None)
+    """y at as many of the increasing times as a solve of another degree and mesh can reach.
+
+    Its tolerance is tighter, unless f is too noisy for that.
+    """
+    for factor in (SECOND_SOLVE_TIGHTER_BY, 1):
+        other = replace(
+            settings,
+            rtol=settings.rtol / factor,
+            atol=settings.atol / factor,
+            max_steps=4 * settings.max_steps + 1000,
+            longest_share=settings.longest_share / 4.5,
+            extra_degree=2,
+        )
+        recorder = Recorder(problem, times, dense=False)
+        with suppress(Stuck):
+            Stepper(problem, other).run(recorder.add)
+        if recorder.filled == len(times):
+            break
     return recorder.output()[1]
-
-
-def _run(stepper: Stepper, recorder: Recorder, progress: Callable[[float], object] | None) -> None:
-    # Trial values may leave the domain of f or overflow. The stepper checks for both itself.
-    with np.errstate(all="ignore"):
-        for piece in stepper:
-            recorder.add(piece)
-            if progress is not None:
-                progress(piece.end)
 
 
 def _tolerances(rtol: Any, atol: Any, problem: Problem) -> tuple[float, Array]:

@@ -64,8 +64,8 @@ class Clock:
         self._begin(self.stops.pop())
 
     def add_breakpoint(self, t: float) -> bool:
-        """End the segment at t, if that lies ahead and within it."""
-        if not (self.offset + self._carry < t - self.origin and t < self.end):
+        """End the segment at t, unless that lies behind or outside it. It may end right now."""
+        if not (self.origin < t < self.end and t >= self.now):
             return False
         self.stops.append(t)
         self._aim()

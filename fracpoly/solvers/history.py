@@ -22,6 +22,8 @@ class History:
     def __init__(self, problem: Problem, s: int) -> None:
         self.whole = np.ceil(problem.orders).astype(int) - 1
         self.betas = problem.orders - self.whole
+        # The kernel forgets: of an error made in a time h, (h / t)^fading is left at t.
+        self.fading = np.maximum(1 - problem.orders, 0)
         self.higher = np.flatnonzero(self.whole)
         self.levels = [np.flatnonzero(self.whole > j) for j in range(self.whole.max())]
         self.derivatives = problem.initial.copy()

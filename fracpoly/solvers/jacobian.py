@@ -13,6 +13,7 @@ from fracpoly.solvers.rates import Rates, as_complex, is_finite
 RELATIVE_INCREMENT = EPS**0.5
 # Stands in for the size of a component that is exactly 0 and has no absolute tolerance.
 SIZE_OF_ZERO = 1e-10
+COARSE_SHARE = 0.01
 # A dense Jacobian with a smaller share of nonzeros than this is factorised as a sparse one.
 SPARSE_SHARE = 0.05
 # Perturbed values in one call of f, which bounds the memory that differences take.
@@ -25,6 +26,8 @@ class Jacobian:
     def __init__(self, rates: Rates, atol: Array, jac: Any = None, sparsity: Any = None) -> None:
         self.rates, self.jac = rates, jac
         self.atol = np.where(atol > 0, atol, SIZE_OF_ZERO)
+        # Added to the size of each component. `regauge` switches it.
+        self.least_size = self.atol
         self.is_constant = jac is not None and not callable(jac)
         self.constant = self._as_real(jac, "jac") if self.is_constant else None
         self.pattern = None
@@ -32,13 +35,27 @@ class Jacobian:
             pattern = sparse.csc_array(self._checked(sparsity, "jac_sparsity") != 0)
             self.pattern = sparse.bmat([[pattern] * 2] * 2, "csc") if rates.is_complex else pattern
 
+    def regauge(self, y: Array) -> bool:
+        """Switch between fine and coarse differences for components near 0, if there are any.
+
+        A fine difference drowns in the rounding of larger terms of f. A coarse one is wrong for
+        sqrt(y). Only Newton's success can tell which is needed.
+        """
+        coarse = COARSE_SHARE * max(abs(y).max(), 1)
+        if self.jac is not None or abs(y).max(axis=1).min() > COARSE_SHARE * coarse:
+            return False
+        self.least_size = self.atol + coarse if self.least_size is self.atol else self.atol
+        return True
+
     def at_nodes(self, t: Array, y: Array, f: Array) -> Array:
         """Dense, of shape (m, m, len(t)): entry [i, j, k] is df_i/dy_j at the k-th time."""
         m, s = y.shape
         if self.jac is not None:
             given = [self._given(time, state) for time, state in zip(t, y.T, strict=True)]
             return np.stack([one.toarray() if sparse.issparse(one) else one for one in given], -1)
-        increments = RELATIVE_INCREMENT * (np.maximum.reduce(abs(y), 1, keepdims=True) + self.atol)
+        increments = RELATIVE_INCREMENT * (
+            np.maximum.reduce(abs(y), 1, keepdims=True) + self.least_size
+        )
         moved = y[:, None, :] + self._directions * increments
         values = self.rates(np.concatenate([t] * m), moved.reshape(m, m * s))
         return _finite((values.reshape(m, m, s) - f[:, None, :]) / increments)
@@ -71,7 +88,7 @@ class Jacobian:
         return np.array(colours)
 
     def _differences(self, t: float, y: Array, f: Array) -> Any:
-        increments = RELATIVE_INCREMENT * (abs(y) + self.atol[:, 0])
+        increments = RELATIVE_INCREMENT * (abs(y) + self.least_size[:, 0])
         count = self._colours.max() + 1
         changes = np.empty((len(y), count))
         for batch in np.array_split(np.arange(count), min(count, 1 + changes.size // BATCH_VALUES)):

@@ -6,13 +6,14 @@ import numpy as np
 
 from fracpoly.arguments import Array
 from fracpoly.solvers.clock import Clock
-from fracpoly.solvers.control import TARGET
 from fracpoly.solvers.newton import TINY, Outcome
 from fracpoly.solvers.problem import Problem
 from fracpoly.solvers.rates import Rates, largest
 from fracpoly.solvers.scheme import Trial
 from fracpoly.solvers.settings import Settings
 
+# An effect below this many tolerances cannot be what makes a step fail.
+HARMLESS = 0.03
 # Halving an interval halves the change of a smooth f, and leaves that of a jump.
 JUMP_SHARE = 0.3
 BISECTIONS = 120
@@ -45,6 +46,7 @@ class Lookout:
         self.calm_rates, self.peak_size = np.zeros(len(self.orders)), 0.0
         self.attempts = self.troubled = 0
         self.done_before = 0.0
+        self.has_struggled = False
 
     def note(self, accepted: Trial) -> None:
         if accepted.h > CALM_SPACINGS * self.clock.spacing or not self.clock.offset:
@@ -61,6 +63,7 @@ class Lookout:
             )
         self.attempts += 1
         self.troubled += troubled
+        self.has_struggled |= 4 * self.troubled > WINDOW
         if self.attempts < WINDOW:
             return
         done = (self.clock.now - self.clock.t0) / self.clock.span
@@ -108,7 +111,7 @@ class Lookout:
         size, tolerances = largest(state), self._tolerances(state)
         if size > HUGE:
             raise Stuck(f"the solution blows up or overflows (|y| has reached {size:.1e}).")
-        matters = abs(rates) * trial.step.gain[:, 0] > TARGET * tolerances
+        matters = abs(rates) * trial.step.gain[:, 0] > HARMLESS * tolerances
         is_growing = self.clock.offset and (matters & (abs(rates) > 2 * abs(self.calm_rates))).any()
         if trial.iterate.outcome is Outcome.UNDEFINED and not is_growing:
             if self.f.turned_complex:
@@ -134,11 +137,16 @@ class Lookout:
 
 
 def find_jump(f: Rates, times: Array, y: Array, weights: Array) -> tuple[float, ...]:
-    """Two adjacent floats between which f jumps at the fixed state y, or nothing."""
+    """Two adjacent floats between which f jumps at the fixed state y, or nothing.
+
+    `weights` turn a change in each component of f into tolerances. A harmless jump is ignored.
+    """
     state = y[:, None]
     values = f(times, state.repeat(len(times), axis=1))
     changes = np.nan_to_num(abs(np.diff(values)) * weights[:, None])
     row, k = np.unravel_index(changes.argmax(), changes.shape)
+    if changes[row, k] < HARMLESS:
+        return ()
     (left, right), (f_left, f_right) = times[k : k + 2].tolist(), values[row, k : k + 2]
     height = abs(f_right - f_left)
     for _ in range(BISECTIONS):

@@ -10,6 +10,7 @@ from fracpoly.solvers.linear import NoJacobian, linearisation
 from fracpoly.solvers.newton import TINY, Iterate, Newton, Outcome
 from fracpoly.solvers.opening import opening_matrix
 from fracpoly.solvers.problem import Problem
+from fracpoly.solvers.rates import largest
 from fracpoly.solvers.settings import Settings
 from fracpoly.solvers.tables import integration_matrix, rule
 
@@ -27,7 +28,7 @@ class Scheme:
     def __init__(
         self, problem: Problem, settings: Settings, jacobian: Jacobian, power: float
     ) -> None:
-        s = settings.degree
+        s, self.jacobian = settings.degree, jacobian
         self.power, self.nodes = power, rule(s).nodes ** (1 / power)
         matrix = partial(integration_matrix, s) if power == 1 else partial(opening_matrix, s, power)
         self.integrator = Integrator(problem.orders, matrix)
@@ -37,12 +38,22 @@ class Scheme:
         self.newton = Newton(problem.rates, self.linear, atol, rtol, *limits)
 
     def solve(self, step: Step, guess: Array, is_tiny: bool) -> Iterate:
+        """Newton's method, tried again with another Jacobian where the first may be at fault."""
         iterate = self.newton.solve(step, guess)
-        if is_tiny and iterate.outcome is Outcome.STALLED:
+        if iterate.outcome is not Outcome.STALLED:
+            return iterate
+        if self.jacobian.regauge(guess):
+            self.linear.outdate()
+            if (again := self.newton.solve(step, guess)).outcome is Outcome.CONVERGED:
+                return again
+            self.jacobian.regauge(guess)
+            if largest(again.change) < largest(iterate.change):
+                iterate = again
+        if is_tiny:
             # Next to a switch in f, differences reach across it and the Jacobian is nonsense.
-            plain = replace(self.newton, linear=NoJacobian()).solve(step, guess)
-            if plain.outcome is Outcome.CONVERGED:
-                return plain
+            again = replace(self.newton, linear=NoJacobian()).solve(step, guess)
+            if again.outcome is Outcome.CONVERGED:
+                return again
         return iterate
 
 

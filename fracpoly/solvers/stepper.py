@@ -1,7 +1,7 @@
 """The expansion taken step by step: try a step, judge it, then accept it or try a shorter one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from fracpoly.solvers.history import History
 from fracpoly.solvers.jacobian import Jacobian
 from fracpoly.solvers.memory import length_of, level_of
 from fracpoly.solvers.newton import Outcome
+from fracpoly.solvers.noise import measure_noise
 from fracpoly.solvers.obstacles import Lookout
 from fracpoly.solvers.opening import opening_power
 from fracpoly.solvers.output import Piece, last_float
@@ -32,7 +33,7 @@ FAILED = Verdict(math.inf, 1.0)
 
 
 class Stepper:
-    """Yields the accepted steps from t0 to T, or raises `Stuck`."""
+    """Steps from t0 to T, or raises `Stuck`."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         s = settings.degree
@@ -57,16 +58,18 @@ class Stepper:
         self.steps = self.rejected = 0
         self.is_noisy = self.met_rounding = False
 
-    def __iter__(self) -> Iterator[Piece]:
-        while self.clock.stops:
-            yield from self._segment()
+    def run(self, on_step: Callable[[Piece], object]) -> None:
+        # Trial values may leave the domain of f or overflow. Both are checked for here.
+        with np.errstate(all="ignore"):
+            while self.clock.stops:
+                self._segment(on_step)
 
-    def _segment(self) -> Iterator[Piece]:
+    def _segment(self, on_step: Callable[[Piece], object]) -> None:
         """The steps up to the next breakpoint, declared or found."""
         clock, lookout = self.clock, self.lookout
         h = self._begin()
         is_crossing = False
-        while True:
+        while clock.remaining > 0:
             trial = self._try(h)
             verdict = self._judge(trial)
             converged = trial.iterate.outcome is Outcome.CONVERGED
@@ -91,9 +94,10 @@ class Stepper:
             else:
                 late = self.accuracy.four_coefficients(self.control.late)
                 h = self.control.after_success(trial.h, clock.offset, verdict, late)
-            yield self._accept(trial, lands)
+            on_step(self._accept(trial, lands))
             if lands:
                 return
+        clock.land()
 
     def _begin(self) -> float:
         """Prepare a segment and propose its first step."""
@@ -144,7 +148,6 @@ class Stepper:
         accuracy, iterate, clock = self.accuracy, trial.iterate, self.clock
         if iterate.outcome is Outcome.UNDEFINED:
             return FAILED
-        accuracy.noise = None
         verdict = accuracy.judge(trial, self.start, self.rates)
         stalled = iterate.outcome is Outcome.STALLED
         if math.isinf(verdict.error) or (stalled and not accuracy.could_be_noise(iterate.change)):
@@ -153,11 +156,11 @@ class Stepper:
         is_rough = verdict.decay > ROUGH and verdict.error > QUIET and not is_growing
         # The first nodes of an opening step may meet noise that says nothing of the later ones.
         if stalled or ((is_rough or self.is_noisy) and trial.scheme is not self.opening):
-            accuracy.measure_noise(trial, self.f, self.lookout.peak_size)
-            plain, verdict = verdict, accuracy.judge(trial, self.start, self.rates)
+            noise = measure_noise(trial, self.f, self.history, self.lookout)
+            plain, verdict = verdict, accuracy.judge(trial, self.start, self.rates, noise)
             self.is_noisy = plain.error > QUIET and verdict.error < plain.error / 2
-        if stalled and not accuracy.is_noise(trial):
-            return FAILED
+            if stalled and not accuracy.is_noise(trial, noise):
+                return FAILED
         is_unseen_start = trial.h < clock.resolved and not clock.offset
         if is_unseen_start and 0 < verdict.error <= 1 and not self.lookout.is_safe_start(trial):
             return FAILED
@@ -180,7 +183,7 @@ class Stepper:
 
     def _accept(self, trial: Trial, lands: bool) -> Piece:
         clock, piece = self.clock, self._piece(trial)
-        self.met_rounding = self.met_rounding or self.accuracy.is_limited_by_rounding(trial.h)
+        self.met_rounding = self.met_rounding or self.accuracy.is_limited_by_rounding()
         self.lookout.note(trial)
         if lands:
             clock.land()

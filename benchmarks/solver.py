@@ -1,0 +1,153 @@
+"""The solver and the integrals beside SciPy and NumPy, and beside themselves at another size."""
+
+import time
+import tracemalloc
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.fft import dst, idst
+from scipy.integrate import solve_ivp
+from scipy.special import erfcx
+
+from benchmarks import problems
+from benchmarks.measuring import Finding, in_new_process, ms, peak_megabytes, seconds
+from fracpoly import Solution, fractional_integrals, solve
+from fracpoly.experiments.loading import from_catalogue
+from fracpoly.experiments.sweep import Sweep
+
+START, ORDERS, AT_100 = [1.2, 2.8], [0.8, 0.7], [1.7065021721989, 1.9404140580054]
+
+
+def _brusselator(T: float, vectorized: bool = True, **options: Any) -> Solution:
+    return solve(problems.brusselator, (0, T), START, ORDERS, vectorized=vectorized, **options)
+
+
+def first_brusselator() -> float:
+    started = time.perf_counter()
+    _brusselator(100)
+    return time.perf_counter() - started
+
+
+def brusselator() -> list[Finding]:
+    peer = partial(
+        solve_ivp, problems.brusselator, (0, 100), START, "DOP853", rtol=1e-10, atol=1e-10
+    )
+    short, plain, long = (partial(_brusselator, *one) for one in [(100,), (100, False), (1000,)])
+    theirs, ours, plain_time, long_time = seconds(peer, short, plain, long, rounds=21)
+    first = in_new_process("solver", "first_brusselator")
+    solution = short()
+    details = (
+        f"{ms(ours)} against {ms(theirs)}; error {abs(solution.y[:, -1] - AT_100).max():.0e}; "
+        f"{solution.stats.steps} steps, {solution.stats.rejected} rejected; "
+        f"plain f {ms(plain_time)}; first call {ms(first)}"
+    )
+    peaks = []
+    for T in (100, 1000):
+        tracemalloc.start()
+        _brusselator(T, dense_output=False, t_eval=[T])
+        peaks.append(tracemalloc.get_traced_memory()[1] / 1024)
+        tracemalloc.stop()
+    return [
+        Finding(
+            "Brusselator to T = 100, time over DOP853's",
+            f"{ours / theirs:.2f}",
+            "at most 0.6",
+            details,
+        ),
+        Finding(
+            "The same, time to T = 1000 over T = 100",
+            f"{long_time / ours:.1f}",
+            "at most 12",
+            ms(long_time),
+        ),
+        Finding(
+            "The same, peak memory without dense output",
+            f"{peaks[1] / peaks[0]:.2f}",
+            "flat",
+            f"{peaks[1]:.0f} kB against {peaks[0]:.0f} kB",
+        ),
+    ]
+
+
+def solve_heat(m: int, vectorized: bool = True) -> dict[str, float]:
+    """From a parabola, which holds every odd mode, checked against the sum of those modes."""
+    matrix = sparse.diags([1.0, -2.0, 1.0], [-1, 0, 1], (m, m), "csr") * (m + 1) ** 2
+    x, t = np.arange(1, m + 1) / (m + 1), np.linspace(0, 1, 100)
+    start = 4 * x * (1 - x)
+    options = {"rtol": 1e-8, "atol": 1e-8, "t_eval": t, "dense_output": False}
+    started = time.perf_counter()
+    y = solve(
+        lambda t, y: matrix @ y, (0, 1), start, 0.5, jac=matrix, vectorized=vectorized, **options
+    ).y
+    duration, megabytes = time.perf_counter() - started, peak_megabytes()
+    rates = (2 * (m + 1) * np.sin(np.pi * x / 2)) ** 2
+    exact = idst(dst(start, 1)[:, None] * erfcx(np.outer(rates, np.sqrt(t))), 1, axis=0)
+    return {"seconds": duration, "megabytes": megabytes, "error": abs(y - exact).max()}
+
+
+def heat() -> list[Finding]:
+    sizes = [(1000, True), (10_000, True), (10_000, False)]
+    rounds = [[solve_heat(*one)["seconds"] for one in sizes] for _ in range(5)]
+    small, large, plain = np.median(rounds, axis=0)
+    fresh = in_new_process("solver", "solve_heat", 10_000)
+    details = (
+        f"{ms(large)} against {ms(small)}; error {fresh['error']:.0e}; "
+        f"plain f {ms(plain)}; first call {ms(fresh['seconds'])}"
+    )
+    return [
+        Finding(
+            "Heat equation, time for 10,000 unknowns over 1,000",
+            f"{large / small:.1f}",
+            "at most 15",
+            details,
+        ),
+        Finding(
+            "The same, peak memory at 10,000",
+            f"{fresh['megabytes']:.0f} MB",
+            "under 1 GB",
+            "the whole process",
+        ),
+    ]
+
+
+def integrals() -> list[Finding]:
+    c = np.linspace(0, 1, 1000)
+    ours = [
+        partial(fractional_integrals, basis, 0.5, 1000, c) for basis in ("legendre", "chebyshev")
+    ]
+    theirs, legendre, chebyshev = seconds(
+        partial(np.polynomial.legendre.legvander, 2 * c - 1, 999), *ours, rounds=51
+    )
+    details = f"{ms(legendre)} against {ms(theirs)}; Chebyshev {ms(chebyshev)}"
+    return [
+        Finding(
+            "Stable integrals, time over legvander's",
+            f"{legendre / theirs:.2f}",
+            "at most 2",
+            details,
+        )
+    ]
+
+
+def typed() -> list[Finding]:
+    findings = []
+    for name, by_hand, orders in [
+        ("brusselator", problems.brusselator, ORDERS),
+        ("garrappa", problems.garrappa, 0.5),
+    ]:
+        model = Sweep(from_catalogue(name).config()).run(0).model
+        y0, _ = model.system.start(model.initial)
+        rivals = (
+            partial(solve, f, (0, model.T), y0, orders, vectorized=True)
+            for f in (model.system.f, by_hand)
+        )
+        ours, theirs = seconds(*rivals, rounds=41)
+        details = f"{ms(ours)} against {ms(theirs)}"
+        findings.append(
+            Finding(
+                f"Typed {name}, time over NumPy's f", f"{ours / theirs:.2f}", "at most 1.3", details
+            )
+        )
+    return findings
