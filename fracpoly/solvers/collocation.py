@@ -13,6 +13,9 @@ import numpy as np
 
 from fracpoly.arguments import Array
 
+# Up to this many rows, one block-diagonal product is quicker than a stack of small ones.
+LARGEST_WHOLE = 100
+
 
 class Integrator:
     """The matrix A for each component's order. `matrices` has length 1 if they share one order."""
@@ -23,11 +26,19 @@ class Integrator:
         self.is_uniform = len(distinct) == 1
         self.matrices = self.distinct if self.is_uniform else self.distinct[self.group]
         self._transposed = np.ascontiguousarray(self.distinct[0].T)
+        self._whole = None
+        if not self.is_uniform and len(orders) * self.distinct.shape[1] <= LARGEST_WHOLE:
+            m, s, _ = self.matrices.shape
+            self._whole = (np.eye(m)[:, None, :, None] * self.matrices[:, :, None]).reshape(
+                m * s, -1
+            )
 
     def __call__(self, values: Array) -> Array:
         """A applied to each row of an array of shape (components, s)."""
         if self.is_uniform:
             return values.dot(self._transposed)
+        if self._whole is not None:
+            return self._whole.dot(values.ravel()).reshape(values.shape)
         return (self.matrices @ values[:, :, None])[:, :, 0]
 
 

@@ -215,7 +215,8 @@ def _factorised(slopes: Any, scales: Array) -> Callable[[Array], Array]:
     if sparse.issparse(slopes):
         matrix = sparse.identity(len(scales), format="csc") - slopes @ sparse.diags(scales)
         try:
-            return splu(matrix.tocsc()).solve
+            # The default panels pay only for much denser factors, and their workspace is large.
+            return splu(matrix.tocsc(), panel_size=2).solve
         except RuntimeError:
             return lambda right: right * np.nan
     matrix = np.eye(len(scales)) - slopes * scales

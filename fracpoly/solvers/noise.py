@@ -13,8 +13,8 @@ from fracpoly.solvers.scheme import Trial
 # Noise above this share of the solution is no rounding: it is a switch or a pole in f.
 LOUDEST_NOISE = 1e-6
 # A move of this share of y, plus a few roundings of 1, also upsets the roundings inside f, such as
-# that of exp(y) - 1 for a small y.
-PROBE_SHARE = 4e-12
+# that of exp(y) - 1 for a small y. A whole number of roundings would not.
+PROBE_SHARE, PROBE_FLOOR = 4e-12, 3.37 * EPS
 
 
 class Noise(NamedTuple):
@@ -41,7 +41,7 @@ def measure_noise(trial: Trial, f: Rates, history: History, lookout: Lookout) ->
     by_state = abs(change(step.times, nudge))
     if lookout.has_struggled:
         # A last resort, since it can take the steepness of f near a singularity for noise.
-        probe = (PROBE_SHARE * size + 4 * EPS) * signs
+        probe = (PROBE_SHARE * size + PROBE_FLOOR) * signs
         curvature = abs(change(step.times, probe) + change(step.times, -probe))
         by_state += np.quantile(curvature, 0.8, axis=1, keepdims=True)
     # The median ignores a jump that a node happens to cross.
