@@ -1,7 +1,7 @@
 """The times at which an expression jumps or has a kink, where its form gives them away."""
 
 from collections.abc import Iterable
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -77,8 +77,9 @@ def _line(node: Node, t: float, tests: list[Line]) -> Line | None:
     if isinstance(node, Chain):
         return _combine(node.signs, lines) if lines == operands else None
     name, first = node.function, operands[0]
-    if name in ("min", "max", *COMPARISONS):
-        tests += [a.minus(b) for a, b in combinations(lines, 2)]
+    if name in ("min", "max", *COMPARISONS) and lines:
+        leader = (min if name == "min" else max)(lines, key=lambda line: line.at(t))
+        tests += [leader.minus(line) for line in lines]
     elif name in _SWITCHES and first:
         tests.append(first)
     if name == "where":
@@ -86,7 +87,7 @@ def _line(node: Node, t: float, tests: list[Line]) -> Line | None:
     if lines != operands:
         return None
     if name in ("min", "max"):
-        return (min if name == "min" else max)(lines, key=lambda line: line.at(t))
+        return leader
     if name in ("-", "abs"):
         return lines[0].times(-1 if name == "-" or lines[0].at(t) < 0 else 1)
     if name in _SWITCHES or not any(line.slope for line in lines):

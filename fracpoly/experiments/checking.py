@@ -7,6 +7,7 @@ from fracpoly.equations.parser import parse_equation
 from fracpoly.equations.system import System, unknowns_of
 from fracpoly.equations.tree import Derivative, Name, walk
 from fracpoly.errors import nearest
+from fracpoly.experiments import limits
 from fracpoly.experiments.config import Config, validate
 from fracpoly.experiments.loading import Draft
 from fracpoly.experiments.places import ConfigError, KeyPath
@@ -30,6 +31,9 @@ def check(draft: Draft) -> Experiment:
         _check_keys(config, notes)
         _check_names(config, draft)
         sweep = Sweep(config)
+        if sweep.size * len(sweep.run(0).model.times) > limits.TIMES_IN_ALL_RUNS:
+            cause = f"All runs together pass the limit of {limits.TIMES_IN_ALL_RUNS:,} times."
+            raise ConfigError(f"{cause} Take fewer.", "times")
         needed: set[str] = set()
         for index in range(sweep.size):
             system = sweep.run(index).model.system

@@ -54,7 +54,7 @@ class Draft:
             if changed and stale:
                 data[answer] = getattr(given, answer)
                 merged.notes.append(
-                    f"`{answer}` is not used: it was given for another {changed[0]}."
+                    f"`{answer}` is not used: it no longer holds with the new `{changed[0]}`."
                 )
         return merged
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from fracpoly.arguments import Array
+from fracpoly.arguments import EPS, Array
 from fracpoly.solvers.memory import DEEPEST_LEVEL, length_of
 
 # The tolerance holds from this share of the span onward.
@@ -21,8 +21,10 @@ class Clock:
 
     def __init__(self, t0: float, T: float, breakpoints: Iterable[float]) -> None:
         self.t0, self.span = t0, T - t0
-        self.stops = sorted({T, *(t for t in breakpoints if t0 < t < T)}, reverse=True)
         self.floor = max(self.span * length_of(DEEPEST_LEVEL - 1), 1e-300)
+        # Only next to 0 can floats lie closer together than the shortest step.
+        times = (t if abs(t) > self.floor / EPS else 0.0 for t in breakpoints)
+        self.stops = sorted({T, *(t for t in times if t0 < t < T)}, reverse=True)
         self._begin(t0)
 
     @property

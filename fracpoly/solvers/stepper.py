@@ -48,6 +48,7 @@ class Stepper:
         power = opening_power(problem.orders)
         self.opening = None if power is None else Scheme(problem, settings, jacobian, power)
         self.longest = min(settings.max_step, settings.longest_share * self.clock.span)
+        self.longest = max(self.longest, self.clock.floor)
 
         # The watched rows and f where the next step begins, and a y there at which f is defined.
         self.start = self.history.watched_at_start()

@@ -207,3 +207,11 @@ def test_cancellation_inside_a_stiff_f_near_zero(alpha):
     sol = solve_to(1e-12, f, (0, 1), 0, alpha)
     assert in_tolerances(sol.y, sol.t**4, 1e-12) < 10
     assert sol.estimate_error() < 1e-11
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.5, 1, 1.5])
+def test_breakpoints_that_nearly_coincide(alpha):
+    close = [5e-324, 1e-200, 0.3, math.nextafter(0.3, 1), math.nextafter(1, 0)]
+    sol = solve_to(1e-12, lambda t, y: -y, (0, 1), 1, alpha, breakpoints=close)
+    t = np.array([1e-20, 0.3, 0.31, 1])
+    assert in_tolerances(sol(t), relaxation(alpha, 1, t), 1e-12) < 10
