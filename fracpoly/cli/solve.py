@@ -87,6 +87,8 @@ def run(
 
 def _assignment(option: str, text: str, prefix: str) -> tuple[str, str, str]:
     key, equals, value = text.partition("=")
+    if prefix and "=" in value:
+        raise InputError(f"{option} takes one value. Repeat it, as in {option} x=1 {option} y=0.")
     if not equals:
         example = f"{option} {'y' if prefix else 'T'}=1"
         raise InputError(f"{option} takes NAME=VALUE, as in {example}, not {quote(text)}.")

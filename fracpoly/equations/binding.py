@@ -71,7 +71,8 @@ class Scope:
             cause = f"'{name}' has no value. Call it, as {name}(x), or define it under parameters."
         else:
             cause = f"Unknown name '{name}'. {nearest(name, known)}Define it under parameters"
-            cause += ", or give it an equation." if self.unknowns else ", or write a number."
+            cause += f" (or --set {name}=1), or "
+            cause += "give it an equation." if self.unknowns else "write a number."
         raise ExpressionError(cause, self.text, node.column)
 
     def _derivative(self, node: Derivative) -> Node:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
+from fracpoly.equations.functions import FUNCTIONS
 from fracpoly.equations.tokens import ExpressionError, Token, tokenize
 from fracpoly.equations.tree import COMPARISONS, Apply, Chain, Derivative, Name, Node, Number
 
@@ -205,7 +206,13 @@ class _Parser:
         if token.kind == "," and self._at_decimal_comma():
             number = f"{before.text}.{self.peek(1).text}"
             return f"Write a decimal point, as in {number}, and no thousands separator."
+        if token.kind == "," and wanted == "end":
+            return (
+                "Unexpected ','. A list needs brackets, as in [1, 2], and each name its own entry."
+            )
         if token.kind in ("name", "number", "√", *CLOSERS):
+            if before.text in FUNCTIONS and before.text != "gamma":
+                return f"A function needs brackets, as in {before.text}({token.text})."
             if before.text == "D":
                 return "A derivative needs its order, as in D^0.5 y or y'."
             if token.text in ("and", "or"):

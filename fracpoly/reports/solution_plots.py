@@ -16,6 +16,8 @@ from fracpoly.reports.tables import Row
 
 MOST_CURVES = 25
 MOST_PANELS = 4
+# Up to this many curves, the colour bar marks the value of each.
+MOST_TICKS = 6
 # The pale end of viridis is left out, as it fades on white.
 PALETTE = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))
 
@@ -82,12 +84,9 @@ class _Colouring:
         self.axis = axis = family.axis
         self.caption = family.caption
         if axis is not None:
-            low, *_, high = sorted(curve.row[axis] for curve in curves)
-            spans_decades = (
-                low > 0
-                and high >= 100 * low
-                and np.median([c.row[axis] for c in curves]) < high / 5
-            )
+            self.values = sorted(curve.row[axis] for curve in curves)
+            low, high = self.values[0], self.values[-1]
+            spans_decades = low > 0 and high >= 100 * low and np.median(self.values) < high / 5
             self.scale = ScalarMappable(
                 (LogNorm if spans_decades else Normalize)(low, high), PALETTE
             )
@@ -100,7 +99,10 @@ class _Colouring:
 
     def finish(self, figure: Figure, title: str) -> Figure:
         if self.axis is not None:
-            figure.colorbar(self.scale, ax=figure.axes, label=label_of(self.axis), aspect=30)
+            bar = figure.colorbar(self.scale, ax=figure.axes, label=label_of(self.axis), aspect=30)
+            if len(self.values) <= MOST_TICKS:
+                bar.set_ticks(self.values, labels=[f"{value:.4g}" for value in self.values])
+                bar.minorticks_off()
         if lines := [line for line in (label_of(title), self.caption) if line]:
             figure.suptitle("\n".join(lines), fontsize="medium")
         return figure

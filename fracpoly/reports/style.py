@@ -1,5 +1,6 @@
 """What all plots share. Method sets colour and marker; basis sets line and fill, also in grey."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
@@ -21,7 +22,10 @@ METHOD_STYLES = {
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777"]
 LINES = ["-", "--", "-.", ":"]
 MARKERS = "os^Dv"
-_SYMBOLS = {"alpha": "α", "beta": "β", "gamma": "γ", "lambda": "λ", "mu": "μ", "omega": "ω"}
+_SYMBOLS = {
+    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
+    for letter in "αβγδεζηθκλμνξρστφχψω"
+}
 
 
 def new_figure(

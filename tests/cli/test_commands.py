@@ -177,6 +177,8 @@ def test_figures_and_the_committed_numbers_agree(run):
         ("solve --set problem=kink --initial y", "NAME=VALUE"),
         ("solve --set problem=kink --set y=1", "initial.y"),
         ("solve --set problem=kink -T 1 --set T=2", "twice"),
+        ("solve --set problem=kink --initial x=1,y=0", "Repeat it"),
+        ("solve --set problem=relaxation --set alpha=0.8,0.9", "[1, 2]"),
         ("problems kinc", "'kink'"),
     ],
 )

@@ -71,6 +71,7 @@ def test_ways_to_write_a_derivative(text):
 @pytest.mark.parametrize(
     ("text", "advice", "column"),
     [
+        ("y' = sin y", "sin(y)", 10),
         ("y' = 2y", "write 2*y", 7),
         ("y' = y(t - 1)", "delay", 6),
         ("y'(t - 1) = y", "delay", 1),
