@@ -50,7 +50,7 @@ def _two_jobs() -> Finding:
 
 
 def _memory() -> Finding:
-    options = ["--set", "problem=relaxation", "-T", "1e-6", "--set"]
+    options = ["-e", "D^0.5 y = -lambda*y", "--initial", "y=1", "-T", "1e-8", "--set"]
     small, large = (
         in_new_process("sweeps", "run_sweep", *options, f"lambda=1..{runs}")["megabytes"]
         for runs in (1000, 10_000)

@@ -23,7 +23,7 @@ UNKNOWN_TO = {
     "reports": {"basis", "integrals", "solvers", "equations", "experiments"},
     "cli": {"solvers", "scipy", "numpy"},
 }
-OWNERS = {"click": {"cli"}, "rich": {"reports", "cli"}, "matplotlib": {"reports", "cli"}}
+OWNERS = {"click": {"cli"}, "rich": {"cli"}, "matplotlib": {"reports", "cli"}}
 
 
 def imports_of(layer):

@@ -58,13 +58,18 @@ def _write_solutions(file: TextIO, sweep: Sweep, journal: Journal) -> None:
     """One run at a time, so that memory does not grow with the sweep."""
     names = [f"{name}(t)" if name in sweep.axes else name for name in sweep.unknowns]
     write_csv(file, [[*sweep.axes, "t", *names]])
+    times: list[float] = []
+    time_texts: list[str] = []
     for index in range(sweep.size):
         result = journal.result(index)
         keys = io.StringIO()
         write_csv(keys, [[*(result.row[axis] for axis in sweep.axes), ""]] * bool(sweep.axes))
         prefix = keys.getvalue().rstrip("\n")
-        lines = zip(result.t.tolist(), *result.y.tolist(), strict=True)
-        file.writelines(f"{prefix}{','.join(map(repr, line))}\n" for line in lines)
+        # Printing floats is the cost here, and most runs share their times.
+        if (own := result.t.tolist()) != times:
+            times, time_texts = own, list(map(repr, own))
+        lines = zip(time_texts, *(map(repr, values) for values in result.y.tolist()), strict=True)
+        file.write("".join([f"{prefix}{','.join(line)}\n" for line in lines]))
 
 
 def _write_plots(

@@ -10,11 +10,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TextIO
 
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
-
 Row = dict[str, Any]
 
 SUFFIXES = {"table": "txt", "csv": "csv", "json": "json", "markdown": "md", "latex": "tex"}
@@ -115,23 +110,23 @@ def _json(table: Table) -> str:
 
 
 def _screen(table: Table) -> str:
-    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column in table.columns:
-        grid.add_column(
-            Text(column), justify="left" if table.is_text(column) else "right", no_wrap=True
-        )
+    """As wide as it needs, since a number that is cut or wrapped could be misread.
+
+    Laid out here because rich's tables take a millisecond a row.
+    """
     is_long = len(table.rows) > SCREEN_ROWS
     cells = table.cells([*table.rows[:20], *table.rows[-20:]] if is_long else table.rows)
     if is_long:
         cells.insert(20, ["..."] * len(table.columns))
-    for row in cells:
-        grid.add_row(*map(Text, row))
-    text = io.StringIO()
-    # As wide as it needs: a number that is cut or wrapped could be misread.
-    Console(file=text, width=10**6, color_system=None, legacy_windows=False).print(grid)
-    lines = [line.rstrip().replace("─", "-") for line in text.getvalue().splitlines()]
-    footer = [f"{len(table.rows):,} rows in all; the other formats have every one."] * is_long
-    return "\n".join([table.title] * bool(table.title) + lines + footer) + "\n"
+    columns = []
+    for k, name in enumerate(table.columns):
+        texts = [name, *(row[k] for row in cells)]
+        align, width = str.ljust if table.is_text(name) else str.rjust, max(map(len, texts))
+        columns.append([align(text, width) for text in texts])
+    heading, *body = ("   ".join(row) for row in zip(*columns, strict=True))
+    lines = [table.title] * bool(table.title) + [heading, "-" * len(heading), *body]
+    lines += [f"{len(table.rows):,} rows in all; the other formats have every one."] * is_long
+    return "".join(line.rstrip() + "\n" for line in lines)
 
 
 def _markdown(table: Table) -> str:
