@@ -4,8 +4,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from benchmarks.measuring import Finding, in_new_process, ms, peak_megabytes
 from fracpoly.cli.main import cli
+
+ROUNDS = 3
 
 
 def run_sweep(*options: str) -> dict[str, float]:
@@ -26,20 +30,22 @@ def measure() -> list[Finding]:
 
 
 def _two_jobs() -> Finding:
-    def duration(options: list[str]) -> float:
-        return in_new_process("sweeps", "run_sweep", "--set", "problem=brusselator", *options)[
-            "seconds"
-        ]
+    def duration(alphas: str, jobs: int = 1) -> float:
+        options = ["--set", "problem=brusselator", "--set", f"alpha={alphas}", "--jobs", str(jobs)]
+        return in_new_process("sweeps", "run_sweep", *options)["seconds"]
 
-    alphas = ["--set", "alpha=0.8..0.999 by 0.0005"]
-    one, two = (duration([*alphas, "--jobs", jobs]) for jobs in "12")
-    # A shared machine may not have two whole cores to give. Unrelated processes show what it has.
-    small = ["--set", "alpha=0.8..0.999 by 0.004"]
-    alone = duration(small)
-    with ThreadPoolExecutor(2) as pool:
-        together = max(pool.map(duration, [small, small]))
+    def by_hand() -> float:
+        """A shared machine may not have two whole cores to give. This shows what it has."""
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(duration, ["0.8..0.999 by 0.001", "0.8005..0.999 by 0.001"]))
+
+    alphas = "0.8..0.999 by 0.0005"
+    times = np.array([[duration(alphas), duration(alphas, 2), by_hand()] for _ in range(ROUNDS)])
+    one, two, halves = np.median(times, axis=0)
+    gains = times[:, 0] / times[:, 1]
     details = (
-        f"{ms(two)} against {ms(one)}; two unrelated processes gain {2 * alone / together:.2f}"
+        f"{ms(two)} against {ms(one)}; single rounds {gains.min():.2f} to {gains.max():.2f}; "
+        f"two unrelated processes with half each gain {one / halves:.2f}"
     )
     return Finding(
         "Sweep of 399 runs, two jobs over one",
